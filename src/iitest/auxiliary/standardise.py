@@ -1,0 +1,40 @@
+"""Series of any magnitude brought to mean zero and variance one, and those that cannot be."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from iitest.arrays import Floats, Ints
+
+REASONS = ("constant series", "non-finite values")
+
+# Variation below this share of a series' magnitude is rounding error.
+ROUNDING = 1e-13
+
+
+@dataclass(frozen=True)
+class Standardised:
+    """values: (..., periods), zero where a series failed. The rest: (...); failures as in `Fits`."""
+
+    values: Floats
+    mean: Floats
+    scale: Floats
+    failures: Ints
+
+
+def standardise(series: Floats, differences: int = 0) -> Standardised:
+    """Difference, centre and scale along the last axis. The scale divides by the number of periods."""
+    # numpy's order of summation depends on the layout; contiguous rows make it the same in every batch.
+    levels = np.ascontiguousarray(series, dtype=np.float64)
+    with np.errstate(all="ignore"):
+        magnitude = np.abs(levels).max(axis=-1)
+        exponent = np.frexp(magnitude)[1].clip(-1000, 1000)
+        unit = np.ldexp(1.0, exponent)  # dividing by a power of two is exact, and keeps squares in range
+        values = np.diff(levels / unit[..., None], n=differences)
+        mean = values.mean(axis=-1)
+        values -= mean[..., None]
+        scale = np.sqrt((values * values).mean(axis=-1))
+        values /= scale[..., None]
+        failures = np.where(np.isfinite(magnitude), scale <= ROUNDING * (magnitude / unit), 2)
+        values[failures > 0] = 0.0
+        return Standardised(values, mean * unit, scale * unit, failures)
