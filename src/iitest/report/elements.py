@@ -1,0 +1,144 @@
+"""What a report is made of. Every text here is plain text: each output format escapes it for itself.
+
+The id of a table or figure is its file name, its anchor in the page, and the key under which a spec lists
+published figures for it. Characters other than ASCII letters, digits, `_` and `-` become `_`.
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Something that the reader must not miss."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Items:
+    """A bulleted list."""
+
+    texts: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Code:
+    """A command or the text of a file, shown verbatim; with a `summary`, it is folded away behind it."""
+
+    text: str
+    summary: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """`frame` is indexed by row label, and its index's name heads the first column.
+
+    Cells are numbers, texts or booleans; missing ones stay empty. Rows and columns may have two levels.
+    `formats` maps a column, or either of its levels, to a format such as ".1f"; the default is four digits.
+    `reading` is one line on how to read the table. `published` is filled in from the spec, not by sections:
+    it has the shape of `frame`.
+    """
+
+    id: str
+    title: str
+    reading: str
+    frame: pd.DataFrame
+    formats: Mapping[str, str] = field(default_factory=dict)
+    published: pd.DataFrame | None = None
+
+
+@dataclass(frozen=True)
+class Line:
+    """`x` holds numbers, or texts such as dates, which are spaced evenly.
+
+    Within a figure one label has one colour and dash pattern. "strong" is thick and black, for the data or
+    the truth; "faint" is thin and grey, for one of many; "marked" has a marker at each point.
+    """
+
+    x: ArrayLike
+    y: ArrayLike
+    label: str = ""
+    style: Literal["plain", "strong", "faint", "marked"] = "plain"
+
+
+@dataclass(frozen=True)
+class Band:
+    """A shaded interval. With the label of a line it takes that line's colour; bands may be nested."""
+
+    x: ArrayLike
+    lower: ArrayLike
+    upper: ArrayLike
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class Bars:
+    """Labelled parts at each `x`, stacked upwards if positive and downwards if negative."""
+
+    x: ArrayLike
+    parts: Mapping[str, ArrayLike]
+
+
+@dataclass(frozen=True)
+class Histogram:
+    """Raw draws, shown as shares. A panel's histograms share bins; far tails are left off and counted."""
+
+    values: ArrayLike
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A line across the panel at `value` on `axis`. Unlabelled, it is a hairline."""
+
+    value: float
+    label: str = ""
+    axis: Literal["x", "y"] = "x"
+
+
+Layer = Line | Band | Bars | Histogram | Rule
+
+
+@dataclass(frozen=True)
+class Panel:
+    title: str
+    x_label: str
+    y_label: str
+    layers: Sequence[Layer]
+    x_scale: Literal["linear", "log"] = "linear"
+
+
+@dataclass(frozen=True)
+class Figure:
+    """Panels in rows of `columns` (by default up to three), with one legend."""
+
+    id: str
+    title: str
+    reading: str
+    panels: Sequence[Panel]
+    columns: int | None = None
+
+
+Block = Paragraph | Notice | Items | Code | Table | Figure
+
+
+@dataclass(frozen=True)
+class Section:
+    id: str
+    title: str
+    blocks: Sequence[Block]
+
+
+def file_name(identifier: str) -> str:
+    return re.sub(r"[^A-Za-z0-9_-]", "_", identifier)[:100]

@@ -1,0 +1,1 @@
+"""What a report says: each module turns some stages' artefacts into sections."""
