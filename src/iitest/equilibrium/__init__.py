@@ -1,0 +1,1 @@
+"""A Bayesian state-space model of the equilibrium exchange rate."""

@@ -1,0 +1,102 @@
+"""States and shocks given the whole sample: their means, their variances and draws of them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from iitest.arrays import Floats
+from iitest.kalman.filter import Gains, dense, expected_states, prediction_errors, surprises
+from iitest.kalman.recursions import backward_pass, multiply, state_pass
+
+
+@dataclass(frozen=True)
+class Smoothed:
+    """The state before the sample (R, n), and the shocks (R, T, m) and states (R, T, n) that follow."""
+
+    start: Floats
+    shocks: Floats
+    states: Floats
+
+
+def smooth(gains: Gains, data: Floats, inputs: Floats | None = None) -> Smoothed:
+    """Conditional means given `data` (R, T, k). `inputs` (T, n) are known terms added to s[t]."""
+    expected = expected_states(gains, inputs)
+    start, shocks = _explain(gains, surprises(gains, data, expected))
+    return _paths(gains, start, shocks, expected)
+
+
+def normals_needed(gains: Gains) -> int:
+    """How many standard normals one draw takes: n for the start, then m for each period."""
+    n, m = gains.space.impact.shape
+    return n + len(gains.observed) * m
+
+
+def draw(gains: Gains, data: Floats, normals: Floats, inputs: Floats | None = None) -> Smoothed:
+    """One draw given `data` (T, k) for each row of `normals` (R, normals_needed).
+
+    This is Durbin and Koopman's simulation smoother: simulate freely, then add the smoothed explanation of
+    the gap between the data and the simulation. `data` may also be (R, T, k), one set for each draw.
+    """
+    space = gains.space
+    n, m = space.impact.shape
+    lanes = dense(normals.T)
+    free_start = _product(_symmetric_root(gains.prior.covariance), lanes[:n])
+    free_shocks = lanes[n:].reshape(len(gains.observed), m, len(normals))
+    free_states = state_pass(space.transition, space.impact, free_start, free_shocks)
+    expected = expected_states(gains, inputs)
+    gap = surprises(gains, data if data.ndim == 3 else data[None], expected) - space.loading @ free_states
+    start, shocks = _explain(gains, gap)
+    return _paths(gains, start + free_start, shocks + free_shocks, expected)
+
+
+def shock_variances(gains: Gains) -> Floats:
+    """Each shock's variance (T, m) given the data: 0 if they reveal it, 1 if they say nothing of it."""
+    space = gains.space
+    information = np.zeros_like(space.transition)
+    explained = np.empty((len(gains.observed), space.impact.shape[1]))
+    for t in reversed(range(len(explained))):
+        for series in np.flatnonzero(gains.observed[t])[::-1]:
+            row, gain = space.loading[series], gains.gain[t, series]
+            information -= np.outer(information @ gain, row)
+            information -= np.outer(row, gain @ information)
+            if not gains.is_diffuse[t, series]:
+                information += np.outer(row, row / gains.variance[t, series])
+        explained[t] = (space.impact * (information @ space.impact)).sum(axis=0)
+        information = space.transition.T @ information @ space.transition
+    return np.clip(1 - explained, 0, 1)
+
+
+def _explain(gains: Gains, centred: Floats) -> tuple[Floats, Floats]:
+    """The likeliest start (n, R) and shocks (T, m, R) behind data (T, k, R) whose mean is zero."""
+    space, prior = gains.space, gains.prior
+    shocks, finite, infinite = backward_pass(
+        space.transition,
+        space.impact,
+        space.loading,
+        gains.gain,
+        gains.correction,
+        gains.variance,
+        gains.is_diffuse,
+        prediction_errors(gains, centred),
+    )
+    return _product(prior.covariance, finite) + _product(prior.diffuse @ prior.diffuse.T, infinite), shocks
+
+
+def _paths(gains: Gains, start: Floats, shocks: Floats, expected: Floats) -> Smoothed:
+    states = state_pass(gains.space.transition, gains.space.impact, start, shocks)
+    if expected.any():
+        states += expected[:, :, None]
+    return Smoothed(start.T + gains.prior.mean, shocks.transpose(2, 0, 1), states.transpose(2, 0, 1))
+
+
+def _product(matrix: Floats, columns: Floats) -> Floats:
+    """A matrix product whose columns, unlike those of BLAS, do not depend on how many there are."""
+    out = np.empty((len(matrix), columns.shape[1]))
+    multiply(dense(matrix), columns, out)
+    return out
+
+
+def _symmetric_root(covariance: Floats) -> Floats:
+    """The root that exists for singular matrices and moves continuously with the parameters."""
+    values, vectors = np.linalg.eigh(covariance)
+    return (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
