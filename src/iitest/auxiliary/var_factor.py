@@ -65,7 +65,8 @@ def triangular_factor(series: Floats, design: Design) -> tuple[Floats, Ints]:
     columns = design.width + len(design.targets)
     if rows < columns:
         raise ValueError(f"{periods} periods are too few for a regression with {columns} columns")
-    block = np.zeros(((count + design.deterministic) * periods, LANES))
+    block = _aligned_block((count + design.deterministic) * periods)
+    block[:, replications:] = 0.0
     block[count * periods :] = _deterministic_terms(design, periods).reshape(-1, 1)
     factor = np.zeros((columns, columns, replications))
     unsafe = np.zeros(replications, dtype=np.bool_)
@@ -89,6 +90,13 @@ def design_matrix(series: Floats, design: Design) -> Floats:
     for column, (index, lag) in enumerate(design.lagged, design.deterministic):
         matrix[:, column] = series[first - lag : periods - lag, index]
     return matrix
+
+
+def _aligned_block(rows: int) -> Floats:
+    """(rows, LANES), starting on a cache line: a vector load that straddles two lines costs double."""
+    space = np.empty(rows * LANES + 8)
+    start = -space.ctypes.data % 64 // 8
+    return space[start : start + rows * LANES].reshape(rows, LANES)
 
 
 def _deterministic_terms(design: Design, periods: int) -> Floats:

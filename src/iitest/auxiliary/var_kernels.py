@@ -3,15 +3,17 @@
 import numpy as np
 
 from iitest.arrays import Bools, Floats, Ints
-from iitest.jit import kernel
+from iitest.jit import kernel, subkernel
 
 # Cross-products lose as many digits as a column shares with those before it; below this share, QR takes over.
 SMALLEST_SAFE_PIVOT = 1e-6
 # A column whose own part is this small beside its size is rounding error.
 COLLINEAR = 1e-11
+# Periods summed at a time: few enough to stay in the first-level cache.
+TILE = 24
 
 
-@kernel
+@subkernel
 def _load(block: Floats, origin: Floats, series: Floats, start: int, width: int, centred: bool) -> None:
     """Copy `width` replications into the block, each series measured from its first value if `centred`."""
     periods, first = series.shape[0], np.uint64(start)
@@ -24,7 +26,7 @@ def _load(block: Floats, origin: Floats, series: Floats, start: int, width: int,
                 block[row, lane] = series[t, v, first + lane] - origin[v, lane]
 
 
-@kernel
+@subkernel
 def _add_products(total: Floats, row: int, block: Floats, x: int, y: int, count: int) -> None:
     """total[row] += the sum of block[x + t] * block[y + t] over `count` periods, four at a time."""
     whole = count - count % 4
@@ -42,7 +44,7 @@ def _add_products(total: Floats, row: int, block: Floats, x: int, y: int, count:
             total[row, lane] += block[x + t, lane] * block[y + t, lane]
 
 
-@kernel
+@subkernel
 def _cross_products(
     moments: Floats, block: Floats, shared: Floats, cores: Ints, pairs: Ints, core_rows: int, rows: int
 ) -> None:
@@ -50,17 +52,21 @@ def _cross_products(
     for core in range(len(cores)):
         for lane in range(block.shape[1]):
             shared[core, lane] = 0.0
-        _add_products(shared, core, block, cores[core, 0], cores[core, 1], core_rows)
+    for t in range(0, core_rows, TILE):
+        count = min(TILE, core_rows - t)
+        for core in range(len(cores)):
+            _add_products(shared, core, block, cores[core, 0] + t, cores[core, 1] + t, count)
     for pair in range(len(pairs)):
         x, y, head, core = pairs[pair, 0], pairs[pair, 1], pairs[pair, 2], pairs[pair, 3]
         for lane in range(block.shape[1]):
             moments[pair, lane] = shared[core, lane]
-        _add_products(moments, pair, block, x, y, head)
-        tail = head + core_rows
-        _add_products(moments, pair, block, x + tail, y + tail, rows - tail)
+        for edge in range(rows - core_rows):
+            t = edge if edge < head else edge + core_rows
+            for lane in range(block.shape[1]):
+                moments[pair, lane] += block[x + t, lane] * block[y + t, lane]
 
 
-@kernel
+@subkernel
 def _cholesky(
     moments: Floats, inverse: Floats, margin: Floats, origin: Floats, sources: Ints, rows: int
 ) -> None:
