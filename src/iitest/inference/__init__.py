@@ -1,0 +1,1 @@
+"""Statistics to a verdict: the Wald test, its size correction, its power, and estimation."""

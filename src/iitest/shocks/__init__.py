@@ -1,0 +1,1 @@
+"""Data and a solved model to errors, their processes and their innovations."""
