@@ -1,0 +1,1 @@
+"""Innovations to bootstrap samples."""
