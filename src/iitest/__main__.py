@@ -1,0 +1,6 @@
+"""`python -m iitest`."""
+
+from iitest.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,166 @@
+"""The command line: parses arguments, calls the pipeline, prints. Each command imports only what it uses."""
+
+import json
+import os
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from iitest import __version__
+from iitest.pipeline.observer import Observer
+from iitest.terminal.endings import REJECTED, plain_endings, stop_on_signals
+from iitest.terminal.progress import watching
+from iitest.terminal.streams import printable, show
+
+STAGE_COMMANDS = {
+    "run": "Do all that the spec asks for, and write the report.",
+    "calibrate": "Solve the model: steady state, roots, responses, scenarios.",
+    "residuals": "Back the model's errors out of the data.",
+    "bootstrap": "Simulate samples from the resampled innovations.",
+    "auxiliary": "Fit the auxiliary models to the data and the samples.",
+    "wald": "Test the model.",
+    "report": "Write the report, with its tables and figures.",
+    "estimate": "Estimate parameters by minimising the Wald statistic.",
+    "power": "Measure how often the test rejects falsified parameters.",
+    "montecarlo": "See how well VARs recover a known model.",
+    "equilibrium": "Estimate an equilibrium exchange rate.",
+}
+# Read when a library loads, and spare it starting threads that would never be used.
+THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+Spec = Annotated[Path, typer.Argument(metavar="SPEC", help="The YAML spec.", readable=False)]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Where results go.  [default: outputs/SPEC NAME]")
+]
+Jobs = Annotated[int | None, typer.Option(metavar="N", help="Most processes to use.  [default: one a core]")]
+Settings = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY.PATH=VALUE", help="Override a setting. Repeatable.")
+]
+Force = Annotated[bool, typer.Option("--force", help="Run stages even if they are up to date.")]
+Quiet = Annotated[bool, typer.Option("--quiet", help="Print only errors, and --json's output.")]
+Json = Annotated[bool, typer.Option("--json", help="Print the verdict as JSON, for scripts.")]
+FailOnReject = Annotated[bool, typer.Option("--fail-on-reject", help="Exit with 4 if the model is rejected.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Spread work over this Dask cluster.")]
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="Exit status: 0 done, whatever the verdict; 1 disk or system failure; 2 bad spec, model or data; "
+    "3 numerical failure; 4 model rejected, under --fail-on-reject.",
+)
+
+
+def main() -> None:
+    os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
+    stop_on_signals()
+    with plain_endings():
+        app(prog_name="iitest")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        show(f"iitest {__version__}\n")
+        raise typer.Exit
+
+
+@app.callback()
+def _options_of_the_program(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Test and estimate DSGE models by indirect inference.
+
+    A command first runs whichever earlier stages are missing or stale. To begin:
+
+    \b
+      iitest init us_nk study
+      iitest run study/us_nk.yaml
+    """
+
+
+def _stage_command(stage: str) -> Callable[..., None]:
+    def command(
+        spec: Spec,
+        out: Out = None,
+        jobs: Jobs = None,
+        settings: Settings = None,
+        force: Force = False,
+        quiet: Quiet = False,
+        as_json: Json = False,
+        fail_on_reject: FailOnReject = False,
+        scheduler: Scheduler = None,
+    ) -> None:
+        from iitest import api
+        from iitest.terminal import verdict
+
+        with _session(quiet, as_json) as observer:
+            loaded = api.load_spec(spec, settings or ())
+            results = api.run(
+                loaded, stage, out=out, jobs=jobs, force=force, scheduler=scheduler, observer=observer
+            )
+            if fail_on_reject and results.rejected is None:
+                observer.warn(
+                    f"`iitest {stage}` made no test here, so --fail-on-reject has nothing to act on."
+                )
+        if as_json or not quiet:
+            show(json.dumps(verdict.as_json(results)) + "\n" if as_json else verdict.as_text(results))
+        raise typer.Exit(REJECTED if fail_on_reject and results.rejected else 0)
+
+    return command
+
+
+for _name, _summary in STAGE_COMMANDS.items():
+    app.command(_name, help=_summary, short_help=_summary)(_stage_command(_name))
+
+
+@app.command(short_help="Run several specs and report them side by side.")
+def compare(
+    specs: Annotated[
+        list[Path], typer.Argument(metavar="SPEC SPEC...", help="The YAML specs.", readable=False)
+    ],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Holds the joint report, and a folder for each spec.")
+    ] = None,
+    jobs: Jobs = None,
+    settings: Settings = None,
+    force: Force = False,
+    quiet: Quiet = False,
+    as_json: Json = False,
+    fail_on_reject: FailOnReject = False,
+    scheduler: Scheduler = None,
+) -> None:
+    """Bring each spec up to date, then write one report that shows them side by side.
+
+    By default each spec's results go in outputs/NAME, and the joint report in outputs/NAME_vs_NAME.
+    """
+    from iitest import api
+    from iitest.spec.layers import shown_path
+    from iitest.terminal import verdict
+
+    with _session(quiet, as_json) as observer:
+        loaded = [api.load_spec(spec, settings or ()) for spec in specs]
+        report, studies = api.compare(
+            loaded, out=out, jobs=jobs, force=force, scheduler=scheduler, observer=observer
+        )
+    if as_json:
+        show(json.dumps({"report": str(report), "specs": list(map(verdict.as_json, studies))}) + "\n")
+    elif not quiet:
+        parts = [f"\n== {printable(study.spec.name)} =={verdict.as_text(study)}" for study in studies]
+        show("".join(parts) + printable(f"\nComparison: {shown_path(report)}\n"))
+    raise typer.Exit(REJECTED if fail_on_reject and any(study.rejected for study in studies) else 0)
+
+
+@contextmanager
+def _session(quiet: bool, as_json: bool) -> Iterator[Observer]:
+    """Progress on the screen, libraries' warnings as our own, and failures as plain messages."""
+    with plain_endings(as_json), watching(quiet) as observer, warnings.catch_warnings():
+        warnings.showwarning = lambda message, *details, **more: observer.warn(str(message))
+        yield observer

@@ -1,0 +1,1 @@
+"""Stages, stored results, freshness and workers: the only layer that writes results."""

@@ -1,0 +1,21 @@
+"""The conditions under which a stage computes."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import scipy.linalg  # loaded here, since only a BLAS that is loaded can be limited
+from threadpoolctl import threadpool_limits
+
+from iitest.errors import NumericalError
+
+
+@contextmanager
+def numerical_work() -> Iterator[None]:
+    """BLAS has one thread, here as in every worker, since the order of its sums depends on the count."""
+    try:
+        with threadpool_limits(1):
+            yield
+    except scipy.linalg.LinAlgError as problem:
+        raise NumericalError(
+            f"A matrix computation failed ({problem}). Check the scale of the data."
+        ) from problem

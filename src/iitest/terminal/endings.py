@@ -1,0 +1,68 @@
+"""Every way in which a command can fail becomes a short message and an exit status."""
+
+import json
+import signal
+import tempfile
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from types import FrameType
+
+from iitest.errors import IitestError
+from iitest.terminal.streams import log, show
+
+REJECTED = 4
+
+
+class Stopped(BaseException):
+    """A signal asked the program to end. Like KeyboardInterrupt, no `except Exception` catches it."""
+
+
+def stop_on_signals() -> None:
+    """Unwind on Ctrl-C, SIGTERM and a closed terminal, so that workers end and unfinished files go."""
+
+    def stop(number: int, frame: FrameType | None) -> None:
+        signal.signal(number, signal.SIG_DFL)  # a second one ends the program at once
+        _received.append(number)
+        raise Stopped
+
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+        # nohup and background jobs ignore some of these on purpose.
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
+            signal.signal(getattr(signal, name), stop)
+
+
+_received: list[int] = []
+
+
+@contextmanager
+def plain_endings(as_json: bool = False) -> Iterator[None]:
+    try:
+        yield
+    except (Exception, Stopped) as failure:
+        message, status = _described(failure)
+        log(f"Error: {message}" if status < 128 else message)
+        if as_json:
+            with suppress(IitestError):
+                show(json.dumps({"error": message, "exit_status": status}) + "\n")
+        raise SystemExit(status) from None
+
+
+def _described(failure: BaseException) -> tuple[str, int]:
+    # Compiled code turns a signal's exception into another, so the signal is asked for and not the type.
+    if _received:
+        return "Stopped. Finished stages are kept; run the command again to resume.", 128 + _received[0]
+    if isinstance(failure, IitestError):
+        return str(failure), failure.exit_status
+    if isinstance(failure, OSError):
+        return ": ".join(filter(None, [str(failure.filename or ""), f"{failure.strerror or failure}."])), 1
+    message = (
+        f"iitest itself failed ({type(failure).__name__}: {str(failure)[:500]}). Stored results are intact."
+    )
+    with (
+        suppress(OSError),
+        tempfile.NamedTemporaryFile("w", prefix="iitest-", suffix=".log", delete=False) as file,
+    ):
+        traceback.print_exception(failure, file=file)
+        message += f"\nTo report this fault, send the details in {file.name}"
+    return message, 1
