@@ -1,0 +1,13 @@
+"""How large a `.mod` file may be. Each limit is far above what working models need."""
+
+FILE_BYTES = 5_000_000
+EXPANDED_CHARACTERS = 5_000_000
+INCLUDE_DEPTH = 20
+INCLUDES = 2_000
+MACRO_NESTING = 50
+MACRO_STEPS = 2_000_000
+MACRO_ITEMS = 100_000
+BRACKET_DEPTH = 200
+SHIFT = 1_000
+VARIABLES = 3_000
+GRAPH_STEPS = 5_000_000

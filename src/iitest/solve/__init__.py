@@ -1,0 +1,1 @@
+"""Steady states, first-order and nonlinear solutions, responses and decompositions."""

@@ -1,0 +1,215 @@
+"""The first-order solution, by the generalised Schur (QZ) decomposition.
+
+With A x[t-1] + B x[t] + C E x[t+1] + D e[t] = 0 in deviations from the steady state, the QZ step finds the
+rule G by which the forward-looking variables follow the lagged ones. The rest is one linear solve.
+LAPACK is called directly, because in a small model scipy's checks cost more than the arithmetic.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy.linalg import lapack
+
+from iitest.arrays import Floats, Ints
+from iitest.jit import kernel
+from iitest.model.assemble import System
+from iitest.model.model import Model
+from iitest.solve import diagnosis
+from iitest.solve.steady_state import steady_state_and_parameters
+
+DEFAULT_CUTOFF = 1 + 1e-6
+# Relative to equations and variables scaled so that their largest coefficient is near 1.
+NEGLIGIBLE = 1e-11
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """x[t] - steady = transition (x[t-1] - steady) + sum over j >= 0 of anticipation^j impact E e[t+j].
+
+    `transition` and `anticipation` are (n, n) and `impact` is (n, m). `states` are the positions of the
+    lagged variables. `roots` are complex and ordered by modulus; some may be infinite.
+    """
+
+    parameters: Floats
+    steady: Floats
+    transition: Floats
+    impact: Floats
+    anticipation: Floats
+    states: Ints
+    roots: np.ndarray
+
+
+@dataclass(frozen=True)
+class _Structure:
+    """`static` variables are neither lagged nor led. `links` (2, k) places those that are both."""
+
+    static: Ints
+    links: Ints
+    forward_only: Ints
+
+
+def solve(
+    model: Model, parameters: Floats, *, cutoff: float = DEFAULT_CUTOFF, steady_guess: Floats | None = None
+) -> Solution:
+    """The one solution whose roots all have a modulus below `cutoff`; else NoSolutionError."""
+    steady, parameters = steady_state_and_parameters(model, parameters, steady_guess)
+    system = model.dynamic
+    n, states, led = system.n, system.lagged, system.led
+    derivatives = system.derivatives_at_rest(steady, parameters)
+    if not np.isfinite(derivatives).all():
+        raise diagnosis.not_differentiable(model, derivatives)
+    jacobian, units = _balanced(system.pattern.rows, system.pattern.columns, derivatives, n, system.m)
+
+    rule, roots = _forward_rule(model, jacobian, cutoff)
+    present = jacobian[:, n : 2 * n].copy(order="F")
+    present[:, states] += jacobian[:, 2 * n + led] @ rule
+    responses = _solve_regular(present, jacobian[:, _driving_columns(system)])
+    if responses is None:
+        raise diagnosis.singular(model, jacobian)
+    transition, anticipation, impact = _in_own_units(responses, units, states, led)
+    return Solution(parameters, steady, transition, impact, anticipation, states, roots)
+
+
+def _forward_rule(model: Model, jacobian: Floats, cutoff: float) -> tuple[Floats, np.ndarray]:
+    """G (led, lagged), such that x[t][led] = G x[t-1][lagged], and the roots."""
+    system = model.dynamic
+    lagged, led, structure = system.lagged, system.led, _structure(system)
+    states = len(lagged)
+    if states + len(led) == 0:
+        return np.empty((0, 0)), np.empty(0, dtype=complex)
+    dynamic = _without_static(model, jacobian, structure.static)
+    today, tomorrow = _pencil(dynamic, system.n, lagged, led, structure.forward_only, structure.links)
+
+    s, t, _, real, imaginary, beta, _, z, _, failed = lapack.dgges(_unsorted, today, tomorrow, jobvsl=0)
+    roots, stable, undetermined = _roots(real, imaginary, beta, cutoff)
+    if undetermined:
+        raise diagnosis.singular(model, jacobian)
+    if failed:
+        raise diagnosis.ill_conditioned(model)
+    roots = roots[np.argsort(np.abs(roots), kind="stable")]
+    if np.count_nonzero(stable) != states:
+        raise diagnosis.wrong_root_count(model, jacobian, roots, cutoff)
+    if states == 0 or len(led) == 0:
+        return np.empty((len(led), states)), roots
+
+    reordered = lapack.dtgsen(stable, s, t, z, z, ijob=0, wantq=0, lwork=4 * len(s) + 16, liwork=1)
+    z, failed = reordered[6], reordered[-1]
+    if failed:
+        raise diagnosis.ill_conditioned(model)
+    rule = _solve_regular(z[:states, :states].T, z[states:, :states].T)
+    if rule is None:
+        raise diagnosis.rank_failure(model)
+    return rule.T, roots
+
+
+def _unsorted(*_: float) -> int:
+    return 0
+
+
+def _solve_regular(matrix: Floats, right: Floats) -> Floats | None:
+    """inv(matrix) right, for a matrix whose entries are of order 1; None if it is singular."""
+    factors, pivots, failed = lapack.dgetrf(matrix)
+    if failed or not lapack.dgecon(factors, 1.0)[0] > NEGLIGIBLE / 100:
+        return None
+    return lapack.dgetrs(factors, pivots, right)[0] if right.size else right
+
+
+def _without_static(model: Model, jacobian: Floats, static: Ints) -> Floats:
+    """The combinations of equations in which no static variable appears."""
+    if len(static) == 0:
+        return jacobian
+    reflectors, scales, _, _ = lapack.dgeqrf(jacobian[:, model.dynamic.n + static])
+    if np.abs(reflectors.diagonal()).min() < NEGLIGIBLE:
+        raise diagnosis.singular(model, jacobian)
+    rotated = lapack.dormqr("L", "T", reflectors, scales, jacobian, 64 * jacobian.shape[1])[0]
+    return np.ascontiguousarray(rotated[len(static) :])
+
+
+@lru_cache(maxsize=16)
+def _structure(system: System) -> _Structure:
+    _, in_lagged, in_led = np.intersect1d(system.lagged, system.led, return_indices=True)
+    return _Structure(
+        static=np.setdiff1d(np.arange(system.n), np.union1d(system.lagged, system.led)),
+        links=np.array([in_lagged, in_led], dtype=np.int64),
+        forward_only=np.setdiff1d(np.arange(len(system.led)), in_led),
+    )
+
+
+@lru_cache(maxsize=16)
+def _driving_columns(system: System) -> Ints:
+    return np.concatenate([system.lagged, 2 * system.n + system.led, 3 * system.n + np.arange(system.m)])
+
+
+@kernel
+def _balanced(rows: Ints, columns: Ints, values: Floats, n: int, m: int) -> tuple[Floats, Floats]:
+    """The dense Jacobian (n, 3n + m) with equations and variables rescaled, and the variables' units.
+
+    Ruiz's iteration, so that a model in pounds solves as accurately as one in logs.
+    """
+    row_scale, units = np.ones(n), np.ones(n)
+    for _ in range(8):
+        row_size, column_size = np.zeros(n), np.zeros(n)
+        for k in range(len(values)):
+            if columns[k] < 3 * n:
+                i, j = rows[k], columns[k] % n
+                size = abs(values[k]) * row_scale[i] * units[j]
+                row_size[i], column_size[j] = max(row_size[i], size), max(column_size[j], size)
+        for i in range(n):
+            row_scale[i] /= np.sqrt(row_size[i]) if row_size[i] > 0 else 1.0
+            units[i] /= np.sqrt(column_size[i]) if column_size[i] > 0 else 1.0
+    jacobian = np.zeros((n, 3 * n + m))
+    for k in range(len(values)):
+        unit = units[columns[k] % n] if columns[k] < 3 * n else 1.0
+        jacobian[rows[k], columns[k]] = values[k] * row_scale[rows[k]] * unit
+    return jacobian, units
+
+
+@kernel
+def _pencil(
+    jacobian: Floats, n: int, lagged: Ints, led: Ints, forward_only: Ints, links: Ints
+) -> tuple[Floats, Floats]:
+    """`today` z[t] = `tomorrow` z[t+1], for z[t] = (x[t-1][lagged], x[t][led])."""
+    states, size = len(lagged), len(lagged) + len(led)
+    today, tomorrow = np.zeros((size, size)), np.zeros((size, size))
+    for i in range(len(jacobian)):
+        for k in range(states):
+            today[i, k] = -jacobian[i, lagged[k]]
+            tomorrow[i, k] = jacobian[i, n + lagged[k]]
+        for k in range(len(led)):
+            tomorrow[i, states + k] = jacobian[i, 2 * n + led[k]]
+        for k in forward_only:
+            today[i, states + k] = -jacobian[i, n + led[k]]
+    for k in range(links.shape[1]):
+        tomorrow[len(jacobian) + k, links[0, k]] = 1.0
+        today[len(jacobian) + k, states + links[1, k]] = 1.0
+    return today, tomorrow
+
+
+@kernel
+def _roots(real: Floats, imaginary: Floats, beta: Floats, cutoff: float) -> tuple[np.ndarray, Ints, bool]:
+    """The roots, which of them are stable, and whether any is 0/0."""
+    roots, stable = np.empty(len(beta), np.complex128), np.empty(len(beta), np.int32)
+    undetermined = False
+    for k in range(len(beta)):
+        alpha = complex(real[k], imaginary[k])
+        undetermined |= max(abs(alpha), abs(beta[k])) < NEGLIGIBLE
+        roots[k] = alpha / beta[k] if abs(beta[k]) > 1e-13 * abs(alpha) else complex(np.inf, 0.0)
+        stable[k] = abs(roots[k]) < cutoff
+    return roots, stable, undetermined
+
+
+@kernel
+def _in_own_units(responses: Floats, units: Floats, lagged: Ints, led: Ints) -> tuple[Floats, Floats, Floats]:
+    """Columns for [lagged | led | shocks], scaled and negated -> transition, anticipation, impact."""
+    n, moving = len(units), len(lagged) + len(led)
+    transition, anticipation = np.zeros((n, n)), np.zeros((n, n))
+    impact = np.zeros((n, responses.shape[1] - moving))
+    for i in range(n):
+        for k in range(len(lagged)):
+            transition[i, lagged[k]] -= responses[i, k] * units[i] / units[lagged[k]]
+        for k in range(len(led)):
+            anticipation[i, led[k]] -= responses[i, len(lagged) + k] * units[i] / units[led[k]]
+        for k in range(impact.shape[1]):
+            impact[i, k] -= responses[i, moving + k] * units[i]
+    return transition, anticipation, impact

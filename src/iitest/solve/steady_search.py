@@ -1,0 +1,192 @@
+"""The search for a steady state, where the Jacobian may be singular and the start may be far off.
+
+No one method succeeds from every rough start, so several are tried in turn, the cheapest first.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+from iitest.arrays import Bools, Floats
+from iitest.model.assemble import System
+
+# Residuals are judged relative to the size of their equation's terms.
+CONVERGED = 1e-14
+ACCEPTED = 1e-9
+# Below this size a variable counts as zero when an equation's terms are sized.
+SMALL = 1e-4
+RANK_TOLERANCE = 1e-11
+NEWTON_STEPS, DAMPED_STEPS, RESTARTS = 60, 300, 12
+# Restarts are left out when one step of the search is itself slow.
+MOST_VARIABLES_RESTARTED = 200
+
+
+@dataclass(frozen=True)
+class StaticProblem:
+    system: System
+    parameters: Floats
+
+    def residuals(self, x: Floats) -> Floats:
+        return self.system.residuals_at_rest(x, self.parameters)
+
+    def slopes(self, x: Floats) -> tuple[Floats, Floats]:
+        """The Jacobian (n, n), and the sum of the absolute derivatives at all dates that make up each entry."""
+        n, pattern = self.system.n, self.system.pattern
+        values = self.system.derivatives_at_rest(x, self.parameters)
+        values[~np.isfinite(values) | (pattern.columns >= 3 * n)] = 0.0
+        cells = pattern.rows * n + pattern.columns % n
+        net, gross = (np.bincount(cells, v, n * n).reshape(n, n) for v in (values, np.abs(values)))
+        return net, gross
+
+    def misses(self, x: Floats) -> Floats:
+        """(n,): each residual relative to its terms, so that 1/c = 0.9/c is not solved by a huge c."""
+        return _relative(self.residuals(x), self.slopes(x)[1], x)
+
+    def worst(self, x: Floats) -> float:
+        return float(self.misses(x).max()) if np.isfinite(x).all() else np.inf
+
+
+def search(problem: StaticProblem, start: Floats, guess: Floats | None) -> Floats:
+    """A steady state, or else the best point that was reached."""
+    best, least = start, np.inf
+    for found in _attempts(problem, start, guess):
+        if problem.worst(found) <= ACCEPTED and _is_regular(problem, found):
+            return found
+        if (total := np.minimum(problem.misses(found), 1e6).sum()) < least:
+            best, least = found, total
+    return best
+
+
+def _attempts(problem: StaticProblem, start: Floats, guess: Floats | None) -> Iterator[Floats]:
+    free = np.ones(len(start), dtype=bool)
+    if guess is not None:
+        yield _descend(problem, np.array(guess, dtype=np.float64), free)
+    for x in _starts(problem, np.where(np.isfinite(start), start, 0.0)):
+        yield _descend(problem, x, free)
+        if not problem.system.nonlinear_rows:
+            return
+        yield _descend(problem, x, free, proportional=True)
+        yield _descend(problem, x, free, proportional=True, damped=True)
+        yield _descend(problem, x, free, damped=True)
+
+
+def _starts(problem: StaticProblem, start: Floats) -> Iterator[Floats]:
+    """The file's values; the same with zeros, the default, filled in; then fixed perturbations of them."""
+    yield start
+    if (start == 0).any():
+        for filler in (0.5, 1.0, 0.1):
+            yield np.where(start == 0, filler, start)
+    if len(start) <= MOST_VARIABLES_RESTARTED:
+        generator = np.random.default_rng(0)
+        for _ in range(RESTARTS):
+            yield np.where(start == 0, 0.5, start) * np.exp(generator.normal(0, 0.7, len(start)))
+
+
+def _is_regular(problem: StaticProblem, x: Floats) -> bool:
+    """False at a corner such as zero capital, where the equations hold but cannot be linearised."""
+    return bool(np.isfinite(problem.system.derivatives_at_rest(x, problem.parameters)).all())
+
+
+def _descend(
+    problem: StaticProblem, x: Floats, free: Bools, *, proportional: bool = False, damped: bool = False
+) -> Floats:
+    """Newton's method with a line search or, if `damped`, Levenberg and Marquardt's, in the `free` variables.
+
+    If `proportional`, a positive variable that a step would take near or past zero shrinks instead.
+    """
+    residuals, damping = problem.residuals(x), 1.0
+    if not np.isfinite(residuals).all():
+        return x
+    for _ in range(DAMPED_STEPS if damped else NEWTON_STEPS):
+        jacobian, gross = problem.slopes(x)
+        miss = _relative(residuals, gross, x).max()
+        if miss <= CONVERGED:
+            break
+        units = np.maximum(np.abs(x), 0.01 if proportional else 1.0)
+        weights = _reciprocal(gross @ units)
+        scaled, target = (jacobian * weights[:, None] * units)[:, free], -residuals * weights
+        if not (np.isfinite(scaled).all() and np.isfinite(target).all()):
+            break
+        for step, tried in (
+            _damped_steps(scaled, target, damping) if damped else _newton_steps(scaled, target)
+        ):
+            trial = x.copy()
+            trial[free] += step * units[free]
+            if proportional:
+                falling = (x > SMALL) & (trial < x / 2)
+                trial[falling] = (x * x / (4 * (x - trial)))[falling]
+            trial_residuals = problem.residuals(trial)
+            if np.linalg.norm(trial_residuals * weights) < (1 - 1e-6) * np.linalg.norm(target):
+                x, residuals, damping = trial, trial_residuals, tried / 5
+                break
+            if miss <= ACCEPTED / 100:
+                return x
+        else:
+            break
+    return x
+
+
+def _newton_steps(jacobian: Floats, target: Floats) -> Iterator[tuple[Floats, float]]:
+    """The shortest step that best solves the linearised equations, then ever smaller parts of it."""
+    step = linalg.lstsq(jacobian, target, cond=RANK_TOLERANCE, lapack_driver="gelsy", check_finite=False)[0]
+    for halvings in range(20):
+        yield step / 2**halvings, 0.0
+
+
+def _damped_steps(jacobian: Floats, target: Floats, damping: float) -> Iterator[tuple[Floats, float]]:
+    curvatures, axes = np.linalg.eigh(jacobian.T @ jacobian)
+    pull = axes.T @ (jacobian.T @ target)
+    damping = max(damping, 1e-15)
+    while damping < 1e8:
+        yield axes @ (pull / (np.abs(curvatures) + damping)), damping
+        damping *= 4
+
+
+def anchored(problem: StaticProblem, found: Floats, start: Floats) -> Floats:
+    """With unit roots there are many steady states: prefer one that leaves the stocks at their `start`."""
+    if np.array_equal(found, start):
+        return found
+    held = _anchors(problem, found, start)
+    if not held.any():
+        return found
+    for stages in (1, 8):
+        x = found
+        for share in np.linspace(0, 1, stages + 1)[1:]:
+            x = _descend(problem, np.where(held, (1 - share) * found + share * start, x), ~held)
+        if problem.worst(x) <= ACCEPTED and _is_regular(problem, x):
+            return x
+    return found
+
+
+def _anchors(problem: StaticProblem, x: Floats, start: Floats) -> Bools:
+    """One variable for each direction in which the steady state is free.
+
+    First choice goes to those whose own lag cancels, as in z = z(-1) + e, then to other lagged variables.
+    """
+    jacobian, gross = problem.slopes(x)
+    units = np.maximum(np.abs(x), 1.0)
+    scaled = jacobian * _reciprocal(gross @ units)[:, None] * units
+    held = np.zeros(len(x), dtype=bool)
+    factors, _, failed = linalg.lapack.dgetrf(scaled)
+    if not failed and linalg.lapack.dgecon(factors, 1.0)[0] > 1e-8:
+        return held
+    _, sizes, axes = np.linalg.svd(scaled)
+    null = axes[sizes < RANK_TOLERANCE].T
+    lagged = np.isin(np.arange(len(x)), problem.system.lagged)
+    random_walk = ((gross > 0) & ~jacobian.any(axis=1)[:, None]).any(axis=0)
+    for variable in np.lexsort((start != 0, ~lagged, ~(lagged & random_walk))):
+        if (size := np.linalg.norm(null[variable])) > 1e-6:
+            held[variable] = True
+            null = null - np.outer(null @ null[variable], null[variable]) / size**2
+    return held
+
+
+def _relative(residuals: Floats, gross: Floats, x: Floats) -> Floats:
+    misses = np.abs(residuals) * _reciprocal(gross @ np.maximum(np.abs(x), SMALL))
+    return np.where(np.isfinite(misses), misses, np.inf)
+
+
+def _reciprocal(sizes: Floats) -> Floats:
+    return 1 / np.where((sizes > 0) & np.isfinite(sizes), sizes, 1.0)
