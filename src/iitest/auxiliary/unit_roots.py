@@ -46,7 +46,7 @@ def unit_root_tests(series: Floats) -> list[UnitRootTest]:
 def ljung_box(series: Floats, lags: int, fitted: int = 0) -> LjungBox:
     """Test that the first `lags` autocorrelations are zero, in residuals from `fitted` ARMA coefficients.
 
-    At most half the sample's length is used as lags. The figures are NaN for a constant series or one with gaps.
+    Lags are cut to half the sample's length. The figures are NaN for a constant series or one with gaps.
     """
     from scipy.special import chdtrc
 
