@@ -1,0 +1,144 @@
+"""Find where a table keeps its dates: down one column, down two, or across a row."""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from iitest.data.columns import folded
+from iitest.data.dates import calendar_frequency, read_dates
+from iitest.data.grid import Row
+from iitest.data.numbers import is_number
+from iitest.data.periods import DAILY, MONTHLY
+from iitest.data.spellings import Cell, as_text, spelling
+from iitest.errors import DataError, did_you_mean
+
+MOST_TITLE_ROWS = 100
+PROBED_CELLS = 40
+DATE_TITLE = re.compile(
+    r"((observation|obs|ref)_)?(dates?|time|period|time_period|year|yr|quarter|qtr|month|datum|jahr|fecha)"
+)
+PART_TITLES = {
+    "quarter": "Q",
+    "qtr": "Q",
+    "q": "Q",
+    "quartal": "Q",
+    "month": "M",
+    "monat": "M",
+    "period": ":",
+}
+
+
+class Down(NamedTuple):
+    """The positions of the date columns, and the date cell of every row."""
+
+    positions: tuple[int, ...]
+    cells: list[Cell]
+
+
+class Across(NamedTuple):
+    """The index of the row of dates."""
+
+    index: int
+
+
+def find_dates(rows: list[Row], titles: Sequence[str], place: str) -> Down | Across | None:
+    """The columns with these `titles`, or else the column or row with most distinct dates."""
+    if titles:
+        return _down(rows, [_titled(rows, title, place) for title in titles])
+    probe = rows[:: max(1, len(rows) // PROBED_CELLS)]
+    candidates = sorted({at for row in probe for at, cell in enumerate(row.cells) if spelling(cell)})
+    down = {at: _date_count([row.at(at) for row in rows], leading=at == 0) for at in candidates}
+    across = {
+        index: _date_count(row.cells, leading=index == 0) for index, row in enumerate(rows[:MOST_TITLE_ROWS])
+    }
+    position = max(down, key=down.__getitem__, default=0)
+    index = max(across, key=across.__getitem__, default=0)
+    if across.get(index, 0) > max(1, down.get(position, 0)):
+        return Across(index)
+    if not down.get(position):
+        return None
+    return _down(rows, [position, *_part_of_year(rows, position)])
+
+
+def is_date_title(cell: Cell) -> bool:
+    return bool(DATE_TITLE.fullmatch(folded(cell)))
+
+
+def _titled(rows: list[Row], title: str, place: str) -> int:
+    for row in rows[:MOST_TITLE_ROWS]:
+        for position, cell in enumerate(row.cells):
+            if folded(cell) == folded(title):
+                return position
+    widest = max(rows[:MOST_TITLE_ROWS], key=lambda row: len(row.cells))
+    raise DataError(
+        f"{place} has no date column '{title}'. {did_you_mean(title, map(as_text, widest.cells))}"
+    )
+
+
+def _date_count(cells: Sequence[Cell], leading: bool) -> int:
+    """How many distinct dates a line of cells holds, or 0 if it is not a line of dates."""
+    first = next((index for index, cell in enumerate(cells) if spelling(cell)), None)
+    if first is None:
+        return 0
+    values = [cell for cell in cells[first:] if cell != ""]
+    dates = [cell for cell in values if spelling(cell)]
+    if 2 * len(dates) <= len(values) and any(is_number(cell) and not spelling(cell) for cell in values):
+        return 0
+    distinct = list(dict.fromkeys(dates))
+    titled = any(map(is_date_title, cells[:first]))
+    if titled or 2 * sum(map(is_number, distinct)) < len(distinct):
+        return len(distinct) if titled or len(distinct) > 1 else 0
+    return len(distinct) if _numbers_are_dates(distinct, leading) else 0
+
+
+def _numbers_are_dates(cells: list[Cell], leading: bool) -> bool:
+    """Untitled numbers count as dates only if they advance a period at a time."""
+    if len(cells) < 3 - leading:
+        return False
+    try:
+        dates, _ = read_dates(cells, "")
+    except DataError:
+        return False
+    frequency = calendar_frequency(dates) if dates[0].frequency >= MONTHLY else dates[0].frequency
+    steps = [b - a for a, b in pairwise(sorted(date.first(frequency) for date in dates))]
+    return (leading or frequency != DAILY) and steps.count(1) >= 0.75 * len(steps)
+
+
+def _part_of_year(rows: list[Row], position: int) -> list[int]:
+    """The quarter or month column that goes with a column of years, if there is one."""
+    dates = [found for row in rows if (found := spelling(row.at(position)))]
+    if any(found.form != "year" for found in dates):
+        return []
+    for row in rows[:MOST_TITLE_ROWS]:
+        if spelling(row.at(position)):
+            break
+        titles = {folded(cell): at for at, cell in enumerate(row.cells) if at != position}
+        for title in sorted(PART_TITLES.keys() & titles.keys()):
+            if _fills_years(rows, position, titles[title], len(dates)):
+                return [titles[title]]
+    beside = [row.at(position + 1) for row in rows if spelling(row.at(position))]
+    named = all(not is_number(cell) and spelling(f"2000 {cell}") and cell != "" for cell in beside)
+    return [position + 1] if named else []
+
+
+def _fills_years(rows: list[Row], year: int, part: int, years: int) -> bool:
+    """A column called q may be the real exchange rate, so its cells must read as quarters too."""
+    dates = [spelling(cell) for cell in _down(rows, [year, part]).cells]
+    return 2 * sum(bool(found and found.form != "year") for found in dates) > years
+
+
+def _down(rows: list[Row], positions: list[int]) -> Down:
+    if len(positions) == 1:
+        return Down((positions[0],), [row.at(positions[0]) for row in rows])
+    year_at, part_at = positions
+    titles = (folded(row.at(part_at)) for row in rows[:MOST_TITLE_ROWS])
+    letter = next((PART_TITLES[title] for title in titles if title in PART_TITLES), ":")
+    cells: list[Cell] = []
+    latest = ""
+    for row in rows:
+        year, part = as_text(row.at(year_at)), as_text(row.at(part_at))
+        # Printed tables give the year only beside its first quarter.
+        latest = year or latest
+        cells.append(f"{latest}{letter if part.isdecimal() else ' '}{part}" if part else year)
+    return Down((year_at, part_at), cells)

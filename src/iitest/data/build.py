@@ -1,0 +1,178 @@
+"""From a spec's data section to one dated table of model variables."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from iitest.arrays import Floats
+from iitest.data.aggregate import on_calendar, source_frequency
+from iitest.data.columns import Column, matching
+from iitest.data.evaluate import Evaluation
+from iitest.data.files import read_file
+from iitest.data.formulas import SERIES, Formula, columns_needed, default_series, parse_all, resolve
+from iitest.data.observations import Observations, observe
+from iitest.data.periods import DAILY, FREQUENCY_NAMES, Period
+from iitest.data.sample import choose_calendar, choose_sample, sample_bounds
+from iitest.data.series import Calendar, Series, gravest
+from iitest.errors import DataError, SpecError, did_you_mean, listed
+from iitest.spec.data import DataSection
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """`values` (dates, names), not detrended. `frequency` is the number of periods in a year."""
+
+    dates: tuple[str, ...]
+    frequency: int
+    names: tuple[str, ...]
+    values: Floats
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+def build_dataset(
+    section: DataSection, *, allow_missing: bool = False, wanted: Collection[str] | None = None
+) -> Dataset:
+    """Read the files and compute the series over the sample.
+
+    With `allow_missing`, values that the files lack are NaN instead of an error. If the section has no
+    `series`, only the columns named in `wanted` are taken, so that the others cannot limit the sample.
+    """
+    trees, bounds = parse_all(section), sample_bounds(section)
+    _check_files_exist(section, columns_needed(trees) or list(wanted or ()))
+    columns = [column for entry in section.file for column in read_file(entry)]
+    if not section.series:
+        trees |= default_series(columns, wanted)
+    formulas = resolve(trees, columns)
+    observed = [observe(column) for column in _columns_used(formulas)]
+    calendar = choose_calendar(section, bounds, observed)
+    rules = _aggregation_rules(section, columns)
+    inputs = {one.column: on_calendar(one, calendar, rules.get(one.column)) for one in observed}
+
+    # mean() and trend() depend on the sample, which depends on how far each series reaches.
+    names = tuple(key.removeprefix(SERIES) for key in trees if key.startswith(SERIES))
+    reach, averaged = _evaluate(formulas, inputs, calendar, None, allow_missing)
+    sample, notes = choose_sample({name: reach[SERIES + name] for name in names} | averaged, calendar, bounds)
+    results, _ = _evaluate(formulas, inputs, calendar, sample, allow_missing)
+    series = {name: results[SERIES + name] for name in names}
+
+    notes += _check_complete(series, calendar, sample, allow_missing)
+    notes += [note for one in observed for note in (*one.notes, *_conversion(one, calendar, rules))]
+    return Dataset(
+        dates=tuple(map(calendar.date, sample)),
+        frequency=calendar.frequency,
+        names=names,
+        values=np.column_stack([one.values[sample.start : sample.stop] for one in series.values()]),
+        notes=tuple(dict.fromkeys(notes)),
+        warnings=tuple(warning for one in observed for warning in _held_too_long(one, calendar, sample)),
+    )
+
+
+def _check_files_exist(section: DataSection, needed: list[str]) -> None:
+    absent = [path for path in section.paths() if not path.exists()]
+    if not absent:
+        return
+    message = f"The data file {absent[0]} does not exist"
+    message += f", nor do {listed(path.name for path in absent[1:])}." if absent[1:] else "."
+    if needed:
+        message += f" The series need these columns: {', '.join(needed[:60])}."
+    if any(entry.path in absent for entry in section.sources):
+        raise DataError(f"{message} Run `iitest fetch` on the spec, or use `--set data.file=PATH`.")
+    raise DataError(f"{message} Correct data.file, or use `--set data.file=PATH`.")
+
+
+def _columns_used(formulas: Mapping[str, Formula]) -> list[Column]:
+    meanings = [meaning for formula in formulas.values() for meaning in formula.meanings.values()]
+    used = list(dict.fromkeys(meaning for meaning in meanings if isinstance(meaning, Column)))
+    if not used:
+        raise SpecError("No series uses a column of the data.", key="data.series")
+    return used
+
+
+def _aggregation_rules(section: DataSection, columns: list[Column]) -> dict[Column, str]:
+    """A file's own rule overrides the section's."""
+    scopes = [("data.aggregate", section.aggregate, columns)]
+    for entry in section.file:
+        scopes.append(("data.file", entry.aggregate, [one for one in columns if one.origin.entry is entry]))
+    rules: dict[Column, str] = {}
+    for key, setting, scope in scopes:
+        if isinstance(setting, str):
+            rules |= dict.fromkeys(scope, setting)
+            continue
+        for name, rule in (setting or {}).items():
+            if not (found := matching(name, scope)):
+                hint = did_you_mean(name, (column.name for column in scope))
+                raise SpecError(f"There is no column '{name}' to aggregate. {hint}", key=key)
+            rules |= dict.fromkeys(found, rule)
+    return rules
+
+
+def _evaluate(
+    formulas: Mapping[str, Formula],
+    inputs: Mapping[Column, Series],
+    calendar: Calendar,
+    sample: range | None,
+    allow_missing: bool,
+) -> tuple[dict[str, Series], dict[str, Series]]:
+    """Each formula's result by key, and the series whose means were taken."""
+    results: dict[str, Series] = {}
+    averaged: dict[str, Series] = {}
+    for key, formula in formulas.items():
+        named = {
+            name: results[meaning] if isinstance(meaning, str) else inputs[meaning]
+            for name, meaning in formula.meanings.items()
+        }
+        evaluation = Evaluation(key, calendar, named, sample, allow_missing)
+        results[key] = evaluation.of(formula.tree)
+        averaged |= {f"mean {count} in {key}": one for count, one in enumerate(evaluation.averaged, 1)}
+    return results, averaged
+
+
+def _check_complete(
+    series: Mapping[str, Series], calendar: Calendar, sample: range, allow_missing: bool
+) -> list[str]:
+    """Refuse a fault or gap inside the sample, or count the gaps where they are allowed."""
+    notes = []
+    for name, one in series.items():
+        holes = {index: one.holes[index] for index in sample if index in one.holes}
+        if not holes:
+            continue
+        worst = gravest(list(holes.values()))
+        date = calendar.date(next(index for index, hole in holes.items() if hole is worst))
+        if worst.is_fault:
+            raise DataError(f"{worst.message} Series '{name}' needs it for {date}.")
+        if not allow_missing or len(holes) == len(sample):
+            more = f" and {len(holes) - 1} later dates" if len(holes) > 1 else ""
+            raise DataError(
+                f"{worst.message} So series '{name}' lacks {date}{more}. "
+                "Supply the data, or change data.sample."
+            )
+        notes.append(f"Series '{name}' is missing at {len(holes)} of the dates, first in {date}.")
+    return notes
+
+
+def _conversion(observed: Observations, calendar: Calendar, rules: Mapping[Column, str]) -> list[str]:
+    column, own = observed.column, source_frequency(observed, calendar.frequency)
+    if column.origin.entry.steps:
+        return [f"{column.place}: each value holds until the next; the {rules[column]} over days is taken."]
+    if own != calendar.frequency:
+        return [f"{column.place} is {FREQUENCY_NAMES[own]}; the {rules[column]} of each period is taken."]
+    if len(observed.by_frequency) > 1:
+        return [
+            f"{column.origin.grid.place} has several frequencies; its {FREQUENCY_NAMES[own]} rows are used."
+        ]
+    return []
+
+
+def _held_too_long(observed: Observations, calendar: Calendar, sample: range) -> list[str]:
+    """A list of changes cannot show whether it is up to date."""
+    own = max(observed.by_frequency)
+    last = Period(own, max(observed.by_frequency[own]))
+    end = Period(calendar.frequency, calendar.ordinals[sample[-1]])
+    if not observed.column.origin.entry.steps or last.last(DAILY) >= end.last(DAILY):
+        return []
+    return [
+        f"{observed.column.place}: the last change, of {last}, is taken to hold to the end of {end}. "
+        "Check that the file is up to date."
+    ]

@@ -1,0 +1,91 @@
+"""Work out what each name in the spec's expressions stands for, and the order in which to compute them."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from graphlib import CycleError, TopologicalSorter
+
+from iitest.data.columns import Column, matching
+from iitest.data.expressions import Name, Node, names_used, parse
+from iitest.data.files import only_column
+from iitest.errors import DataError, SpecError, did_you_mean, listed
+from iitest.spec.data import DataSection
+
+DEFINE, SERIES = "data.define.", "data.series."
+
+
+@dataclass(frozen=True)
+class Formula:
+    """An expression, and for each name in it a column or the key of another formula."""
+
+    tree: Node
+    meanings: dict[str, Column | str]
+
+
+def parse_all(section: DataSection) -> dict[str, Node]:
+    """The tree of every expression, by its key in the spec."""
+    texts = {DEFINE + name: text for name, text in section.define.items()}
+    texts |= {SERIES + name: text for name, text in section.series.items()}
+    return {key: parse(text, key) for key, text in texts.items()}
+
+
+def columns_needed(trees: Mapping[str, Node]) -> list[str]:
+    """The names that only a data file can supply."""
+    uses = [(key, name) for key, tree in trees.items() for name in names_used(tree)]
+    return list(dict.fromkeys(name for key, name in uses if _other_formula(name, key, trees) is None))
+
+
+def default_series(columns: Sequence[Column], wanted: Collection[str] | None) -> dict[str, Node]:
+    """Without `series`: each wanted name that is a column, or else every numeric column."""
+    names = [name for name in wanted or () if matching(name, columns)]
+    names = names or [column.name for column in columns if column.is_listed and column.is_numeric]
+    if not names:
+        raise DataError(f"There is no column of numbers in {_files(columns)}.")
+    return {SERIES + name: Name(name) for name in names}
+
+
+def resolve(trees: Mapping[str, Node], columns: Sequence[Column]) -> dict[str, Formula]:
+    """The formulas that the series need, each after those that it uses."""
+    formulas: dict[str, Formula] = {}
+    waiting = [key for key in reversed(list(trees)) if key.startswith(SERIES)]
+    while waiting:
+        key = waiting.pop()
+        if key not in formulas:
+            names = dict.fromkeys(names_used(trees[key]))
+            formulas[key] = Formula(trees[key], {name: _meaning(name, key, trees, columns) for name in names})
+            waiting += _keys_used(formulas[key])
+    try:
+        order = list(TopologicalSorter({key: _keys_used(formulas[key]) for key in formulas}).static_order())
+    except CycleError as failure:
+        circle = failure.args[1]
+        raise SpecError(f"These are defined by one another: {listed(circle[1:])}.", key=circle[0]) from None
+    return {key: formulas[key] for key in order}
+
+
+def _keys_used(formula: Formula) -> list[str]:
+    return [meaning for meaning in formula.meanings.values() if isinstance(meaning, str)]
+
+
+def _other_formula(name: str, key: str, trees: Mapping[str, Node]) -> str | None:
+    """In `y: log(y)` the name y is a column, and so it is wherever else the spec uses it."""
+    if DEFINE + name in trees:
+        return DEFINE + name if DEFINE + name != key else None
+    return SERIES + name if SERIES + name in trees and name not in names_used(trees[SERIES + name]) else None
+
+
+def _meaning(name: str, key: str, trees: Mapping[str, Node], columns: Sequence[Column]) -> Column | str:
+    """A definition comes first, then a column spelt exactly so, another series, and any other column."""
+    other = _other_formula(name, key, trees)
+    if other and other.startswith(DEFINE):
+        return other
+    found = matching(name, columns)
+    if found and (other is None or found[0].name == name):
+        return only_column(name, found)
+    if other:
+        return other
+    known = [column.name for column in columns] + [k.removeprefix(DEFINE) for k in trees if DEFINE in k]
+    hint = did_you_mean(name, (choice for choice in known if choice != name))
+    raise SpecError(f"There is no column '{name}' in {_files(columns)}. {hint}", key=key)
+
+
+def _files(columns: Sequence[Column]) -> str:
+    return listed(dict.fromkeys(column.origin.entry.path.name for column in columns))
