@@ -10,6 +10,8 @@ from iitest.spec.base import Section
 MOST_FUNDAMENTALS = 50
 MOST_PRIOR_SETS = 12
 MOST_KEPT_DRAWS = 1_000_000
+# These stand beside the names of prior sets in the results.
+PPP, NO_PREMIUM = "PPP", "no premium"
 
 Positive = Annotated[float, Field(ge=1e-12, le=1e12)]
 Bounded = Annotated[float, Field(ge=-1e12, le=1e12)]
@@ -71,7 +73,7 @@ class ForecastSection(Section):
 
     window: int | None = Field(default=None, ge=12, le=100_000)
     """Periods behind the first forecast; by default half the sample."""
-    draws: int = Field(default=1000, ge=100, le=100_000)
+    draws: int = Field(default=200, ge=100, le=100_000)
     """Posterior draws behind each forecast."""
 
 
@@ -96,9 +98,9 @@ class EquilibriumSection(Section):
     """Prior sets by name, run side by side; the first is the main one."""
     chains: int = Field(default=4, ge=2, le=64)
     """Chains for each prior set."""
-    draws: int = Field(default=5000, ge=20, le=MOST_KEPT_DRAWS // 2)
+    draws: int = Field(default=2500, ge=20, le=MOST_KEPT_DRAWS // 2)
     """Draws kept from each chain."""
-    warmup: int = Field(default=1000, ge=0, le=1_000_000)
+    warmup: int = Field(default=500, ge=0, le=1_000_000)
     """Draws discarded from the start of each chain, while the sampler tunes itself."""
     seed: int = Field(default=1, ge=0)
     """Seed of all random draws."""
@@ -120,6 +122,8 @@ class EquilibriumSection(Section):
         if self.spot in (self.differential, *self.fundamentals):
             raise ValueError(f"'{self.spot}' is the spot rate, so it cannot also explain the spot rate.")
         for label, prior in self.priors.items():
+            if label in (PPP, NO_PREMIUM):
+                raise ValueError(f"'{label}' is the name of a benchmark. Give the prior set another name.")
             for name in prior.coefficients:
                 if name not in self.fundamentals:
                     raise ValueError(

@@ -1,0 +1,68 @@
+"""The posterior under one prior set: its chains, paths of the equilibrium rate, and their summaries."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from iitest.arrays import Floats
+from iitest.equilibrium.dic import Criterion, conditional_dic, marginal_dic
+from iitest.equilibrium.model import Sample
+from iitest.equilibrium.priors import Priors
+from iitest.equilibrium.sampler import Chain, Stream, generator
+from iitest.equilibrium.states import draw_paths
+
+MOST_PATHS = 4000
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A posterior mean and an equal-tailed credible interval, all of one shape."""
+
+    mean: Floats
+    lower: Floats
+    upper: Floats
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """`chains` is (chains, draws, p + 3). The three paths are (T,), and `mean_misalignment` is a scalar."""
+
+    priors: Priors
+    chains: Floats
+    parameters: Estimate
+    equilibrium: Estimate
+    misalignment: Estimate
+    risk_premium: Estimate
+    mean_misalignment: Estimate
+    marginal: Criterion
+    conditional: Criterion
+
+    @property
+    def draws(self) -> Floats:
+        return np.concatenate(list(self.chains))
+
+
+def summarise(
+    sample: Sample, priors: Priors, chains: Sequence[Chain], interval: float, seed: int
+) -> Posterior:
+    """Draw the states for evenly spaced parameter draws. A positive misalignment is an overvaluation."""
+    draws = np.concatenate([chain.draws for chain in chains])
+    spaced = draws[np.linspace(0, len(draws) - 1, min(MOST_PATHS, len(draws))).astype(int)]
+    paths, mean_path = draw_paths(sample, spaced, generator(seed, Stream.STATES, 0))
+    rates, mean_rate = paths[:, :-1], mean_path[:-1]
+
+    def estimate(mean: Floats, values: Floats) -> Estimate:
+        return Estimate(mean, *np.quantile(values, [(1 - interval) / 2, (1 + interval) / 2], axis=0))
+
+    return Posterior(
+        priors=priors,
+        chains=np.array([chain.draws for chain in chains]),
+        parameters=estimate(draws.mean(axis=0), draws),
+        equilibrium=estimate(mean_rate, rates),
+        misalignment=estimate(mean_rate - sample.spot, rates - sample.spot),
+        risk_premium=estimate(sample.signal - mean_rate, sample.signal - rates),
+        mean_misalignment=estimate((mean_rate - sample.spot).mean(), (rates - sample.spot).mean(axis=1)),
+        marginal=marginal_dic(sample, draws, np.concatenate([chain.deviances for chain in chains])),
+        conditional=conditional_dic(sample, spaced, paths, mean_path),
+    )
