@@ -28,8 +28,8 @@ def source_frequency(observed: Observations, frequency: int) -> int:
     higher = [own for own in observed.by_frequency if own >= frequency]
     if not higher:
         raise DataError(
-            f"{observed.column.place} is {FREQUENCY_NAMES[max(observed.by_frequency)]}, but the series are to "
-            f"be {FREQUENCY_NAMES[frequency]}. Data are never interpolated: supply the column at that "
+            f"{observed.column.place} is {FREQUENCY_NAMES[max(observed.by_frequency)]}, but the series "
+            f"are to be {FREQUENCY_NAMES[frequency]}. Data are never interpolated: supply the column at that "
             "frequency, or lower data.frequency."
         )
     return min(higher)

@@ -33,9 +33,9 @@ def read_columns(content: bytes, entry: DataFile) -> list[Column]:
     if not any(len(filled(grid.rows)) > 1 for grid in grids):
         raise DataError(f"{entry.path.name} holds no data.")
     raise DataError(
-        f"{entry.path.name}: no dates with figures beside them were found. Write dates like 1959Q1, 1959-01 or "
-        "1959-01-31 and name their column with `date`; or, if the file has none, give the date of its first "
-        f"row: `file: {{path: {entry.path.name}, start: 1959Q1}}`."
+        f"{entry.path.name}: no dates with figures beside them were found. Write dates like 1959Q1, "
+        "1959-01 or 1959-01-31 and name their column with `date`; or, if the file has none, give the date "
+        f"of its first row: `file: {{path: {entry.path.name}, start: 1959Q1}}`."
     )
 
 

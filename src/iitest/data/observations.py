@@ -88,7 +88,7 @@ def _problem(cell: Cell, value: float | None, neighbours: list[float | None], de
     if not sizes or abs(value) <= 5 * max(sizes):
         return ""
     if value in SENTINELS:
-        return f"{value:g} looks like a code for no value. If it is, add `missing: {value:g}` to the file's entry."
+        return f"{value:g} looks like a code for no value. If so, add `missing: {value:g}` to its entry."
     if decimal is None and abs(value) > 100 * max(sizes) and is_ambiguous(cell):
         return (
             f"'{cell}' seems to have another decimal mark than its neighbours. Correct it, or set `decimal`."

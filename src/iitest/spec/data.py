@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
 from iitest.spec.base import Section, SpecPath
 
@@ -13,7 +13,8 @@ MOST_FILES = 200
 MOST_SERIES = 1000
 LONGEST_EXPRESSION = 2000
 SOURCE = re.compile(
-    r"https?://[^\s/]\S*|(fred|boe):\w+|ons:\w+/\w+|dbnomics:[\w.@-]+/[\w.@:-]+/[\w.@$+-]+", re.ASCII
+    r"https?://[^\s/]\S*|(fred|boe):\w+|ons:\w+|ons:[\w/]+/timeseries/\w+/\w+|dbnomics:[\w.@-]+/[\w.@:-]+/[\w.@$+-]+",
+    re.ASCII,
 )
 
 
@@ -35,7 +36,7 @@ def _as_entries(value: Any) -> Any:
 def _known_source(source: str) -> str:
     if not SOURCE.fullmatch(source):
         raise ValueError(
-            "write an http(s) address, or an id such as fred:GDPC1, ons:qna/ABMI, boe:IUQABEDR "
+            "write an http(s) address, or an id such as fred:GDPC1, ons:ABMI, boe:IUQABEDR "
             "or dbnomics:BIS/WS_EER/M.R.N.GB"
         )
     return source
@@ -59,7 +60,7 @@ class DataFile(Section):
     path: SpecPath
     """A CSV, TSV, Excel, parquet or .mat file, relative to the spec."""
     source: Annotated[str, AfterValidator(_known_source)] | None = None
-    """Where `iitest fetch` gets it: a URL, fred:ID, ons:DATASET/CDID, boe:CODE or dbnomics:ID."""
+    """Where `iitest fetch` gets it: a URL, fred:ID, ons:CDID, boe:CODE or dbnomics:ID."""
     sheet: Scalar | None = None
     """The sheet of a workbook, or file in a zip, by name or number from 1. By default all are searched."""
     encoding: str | None = None
@@ -113,6 +114,15 @@ class DataSection(Section):
     """What is removed from each series, in the data and in every simulated sample alike."""
     notes: dict[str, str] = {}
     """For each series, its source, units and any proxy, to be shown in the report."""
+
+    @field_validator("file")
+    @classmethod
+    def _one_source_a_file(cls, entries: tuple[DataFile, ...]) -> tuple[DataFile, ...]:
+        sources: dict[Path, str] = {}
+        for entry in entries:
+            if entry.source and sources.setdefault(entry.path, entry.source) != entry.source:
+                raise ValueError(f"{entry.path.name} has two different sources; give each its own path")
+        return entries
 
     @property
     def sources(self) -> tuple[DataFile, ...]:

@@ -1,0 +1,52 @@
+"""The address at which a publisher offers a series as CSV."""
+
+import json
+from dataclasses import dataclass
+
+from iitest.data.download import Patience, download
+from iitest.errors import DataError
+
+# The Bank of England's database refuses earlier dates.
+BOE_QUERY = "csv.x=yes&Datefrom=01/Jan/1963&Dateto=now&UsingCodes=Y&CSVF=TN"
+
+
+@dataclass(frozen=True)
+class Publishers:
+    """Where each service is found."""
+
+    fred: str = "https://fred.stlouisfed.org"
+    ons: str = "https://www.ons.gov.uk"
+    ons_search: str = "https://api.beta.ons.gov.uk"
+    boe: str = "https://www.bankofengland.co.uk"
+    dbnomics: str = "https://api.db.nomics.world"
+
+
+def address(source: str, publishers: Publishers, patience: Patience) -> str:
+    """The URL of a spec's `source`. Only a bare ONS code needs a request to find it."""
+    publisher, _, series = source.partition(":")
+    if publisher == "fred":
+        return f"{publishers.fred}/graph/fredgraph.csv?id={series.upper()}"
+    if publisher == "boe":
+        page = "boeapps/database/_iadb-fromshowcolumns.asp"
+        return f"{publishers.boe}/{page}?{BOE_QUERY}&SeriesCodes={series.upper()}"
+    if publisher == "dbnomics":
+        return f"{publishers.dbnomics}/v22/series/{series}?format=csv&observations=1"
+    if publisher == "ons":
+        page = series if "/" in series else _ons_page(series, publishers, patience)
+        return f"{publishers.ons}/generator?format=csv&uri=/{page.strip('/').lower()}"
+    return source
+
+
+def _ons_page(code: str, publishers: Publishers, patience: Patience) -> str:
+    query = f"{publishers.ons_search}/v1/search?content_type=timeseries&cdids={code.upper()}"
+    try:
+        pages = [str(item["uri"]) for item in json.loads(download(query, patience).content)["items"]]
+    except (ValueError, LookupError, TypeError, RecursionError):
+        pages = []
+    for page in pages:
+        if f"/timeseries/{code.lower()}/" in page.lower() + "/":
+            return page
+    raise DataError(
+        f"The ONS search found no series {code}. Check the code, or give the path of its page, "
+        "as in ons:economy/grossdomesticproductgdp/timeseries/abmi/qna."
+    )
