@@ -30,15 +30,15 @@ class Results:
     spec: Experiment
     command: str
     reasons: Mapping[str, str]
-    _artefacts: StoredArtefacts
+    artefacts: StoredArtefacts
 
     @property
     def folder(self) -> Path:
-        return self._artefacts.root
+        return self.artefacts.root
 
     @property
     def stages(self) -> tuple[str, ...]:
-        return tuple(self._artefacts.manifests)
+        return tuple(self.artefacts.manifests)
 
     @property
     def report(self) -> Path | None:
@@ -52,31 +52,31 @@ class Results:
 
     @property
     def verdict(self) -> list[dict[str, Any]]:
-        """The rows of the closing table: the command's own, or else the Wald test's, or else the last stage's."""
+        """The rows of the closing table: the command's own, else the Wald test's, else the last stage's."""
         stages = [self.command, "wald", *reversed(self.stages)]
-        facts = [self._artefacts.facts(stage) for stage in stages if stage in self.stages]
+        facts = [self.artefacts.facts(stage) for stage in stages if stage in self.stages]
         return next((found["verdict"] for found in facts if "verdict" in found), [])
 
     @property
     def warnings(self) -> list[str]:
         return list(
-            dict.fromkeys(text for made in self._artefacts.manifests.values() for text in made.warnings)
+            dict.fromkeys(text for made in self.artefacts.manifests.values() for text in made.warnings)
         )
 
     def tables(self) -> list[str]:
         """The names that `table` takes, such as `wald/summary`."""
-        return [f"{stage}/{name}" for stage in self.stages for name in self._artefacts.names(stage)]
+        return [f"{stage}/{name}" for stage in self.stages for name in self.artefacts.names(stage)]
 
     def table(self, name: str) -> pd.DataFrame:
         stage, _, table = name.removesuffix(".parquet").partition("/")
-        self._artefacts.facts(stage)
+        self.artefacts.facts(stage)
         stored = read_manifest(self.folder / stage)
-        if stored is None or stored.fingerprint != self._artefacts.manifests[stage].fingerprint:
+        if stored is None or stored.fingerprint != self.artefacts.manifests[stage].fingerprint:
             raise InputError(f"A later run has replaced {self.folder / stage}. Give each run its own `out`.")
-        return self._artefacts.read(stage, table)
+        return self.artefacts.read(stage, table)
 
     def manifest(self, stage: str) -> Mapping[str, Any]:
-        return self._artefacts.manifest(stage)
+        return self.artefacts.manifest(stage)
 
     def __repr__(self) -> str:
         return f"<Results of {self.spec.name} in {self.folder}: {', '.join(self.stages)}>"

@@ -158,9 +158,71 @@ def compare(
     raise typer.Exit(REJECTED if fail_on_reject and any(study.rejected for study in studies) else 0)
 
 
+@app.command(short_help="Download the spec's remote data.")
+def fetch(
+    spec: Spec,
+    out: Annotated[Path | None, typer.Option(hidden=True)] = None,
+    jobs: Annotated[int | None, typer.Option(hidden=True)] = None,
+    settings: Settings = None,
+    force: Annotated[bool, typer.Option("--force", help="Accept a download that lacks values.")] = False,
+    quiet: Quiet = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print what was fetched as JSON.")] = False,
+) -> None:
+    """Download each data file that has a `source`, and say what was added and revised.
+
+    A failed download leaves its file as it was. --out and --jobs are accepted, and have no effect.
+    """
+    from iitest.pipeline.fetch import fetch as fetch_sources
+    from iitest.pipeline.runner import explained_failures
+    from iitest.spec.load import load_spec
+
+    with _session(quiet, as_json):
+        loaded = load_spec(spec, settings or ())
+        say = None if quiet or as_json else lambda summary: show(printable(summary) + "\n")
+        with explained_failures(loaded, spec.parent):
+            fetched = fetch_sources(loaded, say, force=force)
+    if as_json:
+        files = [
+            {
+                "path": str(one.path),
+                "url": one.url,
+                "sha256": one.sha256,
+                "changes": list(map(str, one.changes)),
+            }
+            for one in fetched
+        ]
+        show(json.dumps({"files": files}) + "\n")
+
+
+@app.command(short_help="Copy a bundled study, or write a spec for your own files.")
+def init(
+    names: Annotated[
+        list[str] | None, typer.Argument(metavar="[STUDY] DIR", help="A study, and a folder.")
+    ] = None,
+    model: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Your .mod file.", readable=False)
+    ] = None,
+    data: Annotated[Path | None, typer.Option(metavar="FILE", help="Your data file.", readable=False)] = None,
+    quiet: Quiet = False,
+) -> None:
+    """Set up a study in a folder. No file is ever overwritten.
+
+    \b
+      iitest init STUDY DIR                         copy a bundled study with its model and data
+      iitest init --model my.mod --data my.csv DIR  write a commented spec for your own files
+    """
+    from iitest.terminal.setup import set_up
+
+    with _session(quiet, as_json=False):
+        message = set_up(names or [], model, data)
+    if not quiet:
+        show(printable(message))
+
+
 @contextmanager
 def _session(quiet: bool, as_json: bool) -> Iterator[Observer]:
     """Progress on the screen, libraries' warnings as our own, and failures as plain messages."""
     with plain_endings(as_json), watching(quiet) as observer, warnings.catch_warnings():
         warnings.showwarning = lambda message, *details, **more: observer.warn(str(message))
+        warnings.filterwarnings("ignore", module="joblib")  # that it cancels tasks when a run stops
         yield observer

@@ -24,7 +24,7 @@ def durable_file(path: Path) -> Iterator[BinaryIO]:
 @contextmanager
 def replacing(path: Path, scratch: Path) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` only when it is whole. `scratch` is a folder on the same disk."""
-    partial = scratch / f"{path.name}.partial"
+    partial = scratch / f".{path.name}.{os.getpid()}.partial"
     try:
         with durable_file(partial) as file:
             yield file

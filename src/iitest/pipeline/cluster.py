@@ -70,6 +70,10 @@ def _backend() -> type:
     from joblib._dask import DaskDistributedBackend
 
     class Backend(DaskDistributedBackend):
+        def effective_n_jobs(self, n_jobs: int) -> int:
+            """At 1, joblib would do the work itself and leave a lone worker idle."""
+            return max(2, super().effective_n_jobs(n_jobs))
+
         def submit(self, func: Any, callback: Any = None) -> Any:
             """joblib's backend would wait for ever on a task that the cluster gave up."""
             future = super().submit(func, callback)

@@ -67,9 +67,10 @@ class Context:
 
         if self.spec.data is None:
             raise SpecError(f"{self.stage} needs this section, which the spec lacks.", key="data")
-        if ("data", allow_missing) not in self.loaded:
-            self.loaded["data", allow_missing] = build_dataset(self.spec.data, allow_missing=allow_missing)
-        dataset: Dataset = self.loaded["data", allow_missing]
+        wanted = None if self.spec.data.series else self._series_wanted()
+        if (key := ("data", allow_missing, wanted)) not in self.loaded:
+            self.loaded[key] = build_dataset(self.spec.data, allow_missing=allow_missing, wanted=wanted)
+        dataset: Dataset = self.loaded[key]
         self._depend_on(self.spec.data.paths())
         # An earlier stage that read the data has said all this.
         if self.data is None:
@@ -151,6 +152,12 @@ class Context:
 
     def save_checkpoint(self, name: str, arrays: Mapping[str, np.ndarray]) -> None:
         self._checkpoints().save(name, arrays)
+
+    def _series_wanted(self) -> tuple[str, ...]:
+        """The columns to take when the spec lists no series."""
+        if self.stage == "equilibrium" and self.spec.equilibrium is not None:
+            return tuple(self.spec.equilibrium.variables_used())
+        return self.model().declared
 
     def _tracked(self, results: Iterator[Result], label: str, total: int | None) -> Iterator[Result]:
         with self.progress(label, total) as advance:

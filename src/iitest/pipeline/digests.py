@@ -50,7 +50,7 @@ def program_digest(with_report: bool) -> str:
 
 @cache
 def library_versions() -> dict[str, str]:
-    """Read from the names of the `.dist-info` folders; importlib.metadata would take longer than an idle run."""
+    """Read from the names of the `.dist-info` folders, which is far quicker than importlib.metadata."""
     found: dict[str, str] = {}
     for entry in filter(os.path.isdir, sys.path):
         for folder in Path(entry).glob("*.dist-info"):

@@ -75,6 +75,6 @@ def refuse_newer_format(content: dict[str, Any], path: Path) -> None:
     version = content.get("format_version")
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(
-            f"{path} was written by a newer iitest, in format {version}; this one knows format {FORMAT_VERSION}. "
+            f"{path} was written by a newer iitest, in format {version}; this one knows {FORMAT_VERSION}. "
             "Nothing was changed. Upgrade iitest, or choose another folder with --out."
         )

@@ -35,7 +35,7 @@ _SECTIONS_REQUIRED = {
     "equilibrium": ("data", "equilibrium"),
 }
 # Descriptions and download addresses change no number.
-_ONLY_REPORTED = {"data": {"notes", "sources"}}
+_ONLY_REPORTED: dict[str, Any] = {"data": {"notes": True, "file": {"__all__": {"source"}}}}
 
 
 def stages_for(command: str, spec: Experiment) -> list[str]:
@@ -72,7 +72,11 @@ def with_earlier(stages: Iterable[str], spec: Experiment) -> list[str]:
 
 def spec_for(stage: str, spec: Experiment) -> Experiment:
     """`iitest power` needs no section of its own: without one it has the defaults."""
-    return spec.model_copy(update={"power": PowerSection()}) if stage == "power" and not spec.power else spec
+    return (
+        spec.model_copy(update={"power": PowerSection.model_validate({})})
+        if stage == "power" and not spec.power
+        else spec
+    )
 
 
 def settings_of(stage: str, spec: Experiment) -> dict[str, Any]:
@@ -84,6 +88,8 @@ def settings_of(stage: str, spec: Experiment) -> dict[str, Any]:
     if stage == "bootstrap":
         users = [*spec.auxiliary.values(), spec.describe]
         settings["variables used later"] = sorted({name for user in users for name in user.variables_used()})
+    if stage in ("power", "estimate"):
+        settings["wald"] = {"level": spec.wald.level}
     if stage == "report":
         settings["command"] = {"spec": spec.path.name, "set": spec.overrides}
     return settings

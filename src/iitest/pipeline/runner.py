@@ -169,11 +169,11 @@ def opened_run(spec: Experiment, out: Path, options: Options) -> Iterator[Run]:
 
 
 @contextmanager
-def explained_failures(spec: Experiment | None, folder: Path) -> Iterator[None]:
+def explained_failures(spec: Experiment, folder: Path) -> Iterator[None]:
     try:
         yield
     except SpecError as error:
-        raise (spec.origin.locate(error) if spec else error) from None
+        raise spec.origin.locate(error) from None
     except MemoryError:
         raise IitestError("There is not enough memory. Lower --jobs or the number of replications.") from None
     except OSError as problem:

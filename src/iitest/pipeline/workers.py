@@ -2,10 +2,11 @@
 
 import os
 import pickle
+import signal
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sized
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain, islice
@@ -78,18 +79,29 @@ class Workers:
             length = max(2 * count, min(BYTES_A_ROUND // size, MOST_TASKS_A_ROUND))
             calls = [partial(function, task) for task in chain([first], islice(tasks, length - 1))]
             try:
-                with closing(run_round(calls)) as results:
-                    yield from results
+                yield from run_round(calls)
             except TerminatedWorkerError:
                 raise IitestError(
-                    "A worker process was killed, perhaps for want of memory. Run the command again to resume; "
-                    "a lower --jobs needs less memory."
+                    "A worker process was killed, perhaps for want of memory. "
+                    "Run the command again to resume; a lower --jobs needs less memory."
                 ) from None
 
     def _on_this_machine(self) -> tuple[int, Callable[..., Any]]:
-        self._started = True
         count = self._local_count()
-        return count, partial(_run_locally, count)
+        run_round = partial(
+            run_calls,
+            backend="loky",
+            n_jobs=count,
+            inner_max_num_threads=1,
+            initializer=_follow_parent,
+            initargs=(os.getpid(),),
+        )
+        if not self._started:
+            with _deaf_to_ctrl_c():
+                starting = run_round([os.getpid])
+            list(starting)
+            self._started = True
+        return count, run_round
 
     def _on_cluster(self) -> tuple[int, Callable[..., Any]]:
         self.connect()
@@ -106,43 +118,34 @@ class Workers:
 
 def run_calls(calls: list[Callable[[], Result]], **configuration: Any) -> Iterator[Result]:
     """Calls take no arguments: joblib would park large ones on a single Dask worker, to be lost with it."""
-    import warnings
-
     from joblib import Parallel, delayed, parallel_config
 
     with parallel_config(**configuration):
-        results = Parallel(return_as="generator", max_nbytes=None, batch_size=1)(
+        return Parallel(return_as="generator", max_nbytes=None, batch_size=1)(
             delayed(call)() for call in calls
         )
+
+
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """Workers started in the block inherit the deafness, and leave it to their parent to end them."""
+    if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) is None:
+        yield
+        return
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
-        for result in results:  # noqa: UP028 (`yield from` would close `results` outside the filter below)
-            yield result
+        yield
     finally:
-        with warnings.catch_warnings(action="ignore"):  # joblib's warning that tasks were cancelled
-            results.close()
-
-
-def _run_locally(count: int, calls: list[Callable[[], Result]]) -> Iterator[Result]:
-    return run_calls(
-        calls,
-        backend="loky",
-        n_jobs=count,
-        inner_max_num_threads=1,
-        initializer=_follow_parent,
-        initargs=(os.getpid(),),
-    )
+        signal.signal(signal.SIGINT, handler)
 
 
 def _follow_parent(parent: int) -> None:
-    """In a worker: leave Ctrl-C to the parent, and end as soon as the parent does, however it ends."""
-    import signal
+    """In a worker: end as soon as the parent does, however it ends."""
 
     def watch() -> None:
         while os.getppid() == parent:
             time.sleep(0.2)
         os._exit(1)
 
-    with suppress(ValueError):
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()

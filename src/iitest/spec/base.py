@@ -36,8 +36,7 @@ class Section(BaseModel):
         for key, value in given.items():
             if key not in fields:
                 raise PydanticCustomError("unknown_key", "unknown key", {"key": key, "known": list(fields)})
-            if isinstance(value, bool) and fields[key].annotation in (int, float, int | None, float | None):
-                raise PydanticCustomError("not_a_number", "should be a number", {"key": key})
+            _refuse_truths_as_numbers((key,), value, fields[key].annotation)
         groups = {
             key
             for key, field in fields.items()
@@ -46,6 +45,15 @@ class Section(BaseModel):
             or field.default == ()
         }
         return {key: value for key, value in given.items() if value is not None or key not in groups}
+
+
+def _refuse_truths_as_numbers(key: tuple[str, ...], value: Any, expected: Any) -> None:
+    """pydantic would read `true` as 1."""
+    if isinstance(value, bool) and expected in (int, float, int | None, float | None):
+        raise PydanticCustomError("not_a_number", "should be a number", {"key": key, "value": value})
+    if isinstance(value, dict) and expected == dict[str, float]:
+        for name, item in value.items():
+            _refuse_truths_as_numbers((*key, name), item, float)
 
 
 class TextFromElsewhere(str):

@@ -19,6 +19,7 @@ MOST_CHARACTERS = 4_000_000
 
 Key = tuple[str | int, ...]
 
+_TOO_DEEP = f"a spec may be nested at most {DEEPEST_NESTING} levels deep."
 _PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _INTEGER = re.compile(r"[-+]?\d{1,40}|[-+]?\d{1,3}(_\d{3}){1,12}", re.ASCII)
 _REAL = re.compile(r"[-+]?(\d{1,40}\.\d*|\.\d+|\d{1,40})([eE][-+]?\d+)?", re.ASCII)
@@ -50,21 +51,19 @@ class Place:
 class Document:
     value: Any
     places: dict[Key, Place]
+    blanks: frozenset[Key] = frozenset()
+    """Keys with nothing after the colon, as opposed to `null`."""
 
 
 def parse_document(text: str, source: str) -> Document:
     text = text.translate(_ODD_SPACES)
-    builder = _Builder(parse_events(text), source)
+    builder = _Builder(yaml.parse(text, Loader=_PARSER), source)
     try:
-        return Document(builder.document(), builder.places)
+        return Document(builder.document(), builder.places, frozenset(builder.blanks))
     except yaml.YAMLError as problem:
         raise SpecError(_syntax_message(problem, text, source)) from None
     except UnicodeError:
         raise SpecError(f"{source}: holds bytes that are not text.") from None
-
-
-def parse_events(text: str) -> Iterator[Any]:
-    return yaml.parse(text, Loader=_PARSER)
 
 
 def plain_scalar(text: str) -> Any:
@@ -86,6 +85,7 @@ class _Builder:
     events: Iterator[Any]
     source: str
     places: dict[Key, Place] = field(default_factory=dict)
+    blanks: set[Key] = field(default_factory=set)
     anchors: dict[str, Any] = field(default_factory=dict)
     values: int = 0
     characters: int = 0
@@ -116,6 +116,8 @@ class _Builder:
             value = [self._value(item, (*key, index)) for index, item in enumerate(items)]
         else:
             value = event.value if event.style or event.tag == _TEXT_TAG else plain_scalar(event.value)
+            if value is None and not event.value:
+                self.blanks.add(key)
         if event.anchor:
             self.anchors[event.anchor] = value
         return value
@@ -165,7 +167,7 @@ class _Builder:
             limit = f"{MOST_VALUES:,} values and {MOST_CHARACTERS:,} characters"
             raise self._refusal(event, f"with its aliases expanded, a spec may hold at most {limit}.")
         if depth > DEEPEST_NESTING:
-            raise self._refusal(event, f"a spec may be nested at most {DEEPEST_NESTING} levels deep.")
+            raise self._refusal(event, _TOO_DEEP)
 
     def _until(self, end: type) -> Iterator[Any]:
         while not isinstance(event := next(self.events), end):
@@ -198,6 +200,8 @@ def _remedy(line: str, problem: str) -> str:
         return "This line is indented with a tab. YAML needs spaces."
     if "escape" in problem or "hexdecimal" in problem:
         return "Inside double quotes a backslash is an escape. Use single quotes, or / in paths."
+    if "nesting" in problem:
+        return _TOO_DEEP.capitalize()
     if "flow" in problem:
         return "Close each [ and {, and quote any value inside them that holds a comma, colon or bracket."
     if "quoted" in problem:

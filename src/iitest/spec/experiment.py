@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from pydantic import Field, PrivateAttr
 
@@ -43,31 +43,36 @@ class Origin:
 _BUILT_IN_PYTHON = Origin((Path("spec.yaml"),), {(): Place("spec")})
 
 
+def _defaults() -> Any:
+    """A section that is left out is read as an empty one."""
+    return Field(default_factory=dict, validate_default=True)
+
+
 class Experiment(Section):
     """An iitest spec: a model, data, and what to do with them."""
 
     model: ModelSection | None = None
     """The model and its calibration."""
 
-    solver: SolverSection = Field(default_factory=SolverSection)
+    solver: SolverSection = _defaults()
     """How scenarios and samples are solved."""
 
     data: DataSection | None = None
     """The data files, and how the model's variables are made from their columns."""
 
-    residuals: ResidualsSection = Field(default_factory=ResidualsSection)
+    residuals: ResidualsSection = _defaults()
     """How the model's errors are backed out of the data."""
 
-    bootstrap: BootstrapSection = Field(default_factory=BootstrapSection)
+    bootstrap: BootstrapSection = _defaults()
     """How samples are drawn from the model."""
 
     auxiliary: dict[str, AuxiliarySection] = Field(default_factory=dict, max_length=MOST_AUXILIARY_MODELS)
     """Auxiliary models, by a name of your choice. Each gets its own test."""
 
-    describe: DescribeSection = Field(default_factory=DescribeSection)
+    describe: DescribeSection = _defaults()
     """Descriptions of the data and the samples that enter no test."""
 
-    wald: WaldSection = Field(default_factory=WaldSection)
+    wald: WaldSection = _defaults()
     """The test."""
 
     power: PowerSection | None = None
@@ -82,7 +87,7 @@ class Experiment(Section):
     equilibrium: EquilibriumSection | None = None
     """A Bayesian state-space model of the equilibrium exchange rate."""
 
-    report: ReportSection = Field(default_factory=ReportSection)
+    report: ReportSection = _defaults()
     """The report's title, notes and published figures."""
 
     _origin: Origin = PrivateAttr(default=_BUILT_IN_PYTHON)

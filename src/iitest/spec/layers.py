@@ -37,7 +37,8 @@ def read_layers(path: Path, extended_by: tuple[Path, ...] = ()) -> tuple[Documen
         return Document(own, document.places), (path,)
     chain = (*extended_by, path.resolve())
     below, files = read_layers(_parent_path(parent, path, chain, document.places[("extends",)]), chain)
-    return Document(_laid_over(below.value, own), below.places | document.places), (path, *files)
+    merged = _laid_over(below.value, own, (), document.blanks)
+    return Document(merged, below.places | document.places), (path, *files)
 
 
 def apply_setting(document: Document, key: str, value: Any, folder: Path) -> Document:
@@ -84,14 +85,19 @@ def _parent_path(parent: Any, path: Path, chain: tuple[Path, ...], place: Place)
     return found
 
 
-def _laid_over(below: Any, above: Any) -> Any:
+def _laid_over(below: Any, above: Any, key: Key, blanks: frozenset[Key]) -> Any:
     """Groups merge key by key, `null` removes an inherited key, and anything else replaces it."""
+    if isinstance(below, dict) and key in blanks:
+        return below
     if not isinstance(below, dict) or not isinstance(above, dict):
         return above
-    merged = below | {name: _laid_over(below.get(name), value) for name, value in above.items()}
-    return {
-        name: value for name, value in merged.items() if not (name in below and above.get(name, 0) is None)
-    }
+    merged = dict(below)
+    for name, value in above.items():
+        if value is None and name in below and (*key, name) not in blanks:
+            del merged[name]
+        else:
+            merged[name] = _laid_over(below.get(name), value, (*key, name), blanks)
+    return merged
 
 
 def _replaced(tree: Any, parts: list[str], value: Any, place: Place) -> tuple[Any, Key]:

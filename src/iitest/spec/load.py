@@ -14,7 +14,7 @@ from iitest.spec.problems import explain
 
 
 def load_spec(path: str | Path, overrides: Mapping[str, Any] | Iterable[str] = ()) -> Experiment:
-    """Read and check a spec. `overrides` is `{"key.path": value}`, or texts `key.path=value` as for `--set`."""
+    """Read and check a spec. `overrides` is `{"key.path": value}`, or texts as `--set` takes them."""
     path = Path(path).expanduser().absolute()
     document, files = read_layers(path)
     if isinstance(overrides, Mapping):

@@ -79,7 +79,7 @@ def _read(error: dict[str, Any], tree: Any) -> tuple[Key, str, str]:
     if kind == "unknown_key":
         return (*key, details["key"]), "unknown key", f". {_key_hint(details['key'], details['known'])}"
     if kind == "not_a_number":
-        return (*key, details["key"]), _A_NUMBER, _instead(given[details["key"]])
+        return (*key, *details["key"]), _A_NUMBER, _instead(details["value"])
     if kind == "missing" and isinstance(error["loc"][-1], int):
         return key, "has too few items", "."
     if kind == "missing":

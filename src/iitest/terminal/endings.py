@@ -2,16 +2,21 @@
 
 import json
 import signal
+import sys
 import tempfile
+import threading
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from types import FrameType
+from typing import Any
 
 from iitest.errors import IitestError
 from iitest.terminal.streams import log, show
 
 REJECTED = 4
+
+_received: list[int] = []
 
 
 class Stopped(BaseException):
@@ -26,13 +31,18 @@ def stop_on_signals() -> None:
         _received.append(number)
         raise Stopped
 
+    def stop_again(lost: Any) -> None:
+        """Python drops an exception raised in a finaliser or a callback, of which compiling has many."""
+        if not isinstance(lost.exc_value, Stopped):
+            return sys.__unraisablehook__(lost)
+        signal.signal(_received[0], stop)
+        return threading.Timer(0.01, signal.raise_signal, [_received[0]]).start()
+
+    sys.unraisablehook = stop_again
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         # nohup and background jobs ignore some of these on purpose.
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
             signal.signal(getattr(signal, name), stop)
-
-
-_received: list[int] = []
 
 
 @contextmanager

@@ -21,7 +21,7 @@ def log(text: str) -> None:
 
 
 def show(text: str) -> None:
-    """A result on standard output. A reader may stop reading, but a result lost to a full disk is a failure."""
+    """A result on standard output. Its reader may stop reading, but a full disk is a failure."""
     problem = _write(sys.stdout, text)
     if problem is not None and not isinstance(problem, BrokenPipeError):
         raise IitestError(f"The output could not be written: {problem.strerror}.")

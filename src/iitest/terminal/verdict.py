@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Mapping, Sequence
+from io import StringIO
 from typing import Any
 
 from iitest import __version__
@@ -16,7 +17,7 @@ WIDTH_OF_A_LOG = 200
 
 def as_json(results: Results) -> dict[str, Any]:
     manifests = {stage: results.manifest(stage) for stage in results.stages}
-    data = next((made["data"] for made in reversed(manifests.values()) if made["data"]), {})
+    data: dict[str, Any] = next((made["data"] for made in reversed(manifests.values()) if made["data"]), {})
     return {
         "format_version": FORMAT_VERSION,
         "iitest_version": __version__,
@@ -45,26 +46,23 @@ def as_text(results: Results) -> str:
     from rich.console import Console
 
     styled = is_terminal(sys.stdout)
+    page = StringIO()
+    width = None if styled else WIDTH_OF_A_LOG
     console = Console(
-        width=None if styled else WIDTH_OF_A_LOG,
-        force_terminal=styled,
-        markup=False,
-        highlight=False,
-        emoji=False,
+        file=page, width=width, force_terminal=styled, markup=False, highlight=False, emoji=False
     )
-    with console.capture() as captured:
-        for stage in results.stages:
-            facts = results.manifest(stage)["facts"]
-            if facts.get("headline") and ("verdict" in facts or stage == results.command):
-                console.print(f"\n{printable(facts['headline'])}", style="bold", soft_wrap=not styled)
-            if facts.get("verdict"):
-                console.print(_table(facts["verdict"], styled))
+    for stage in results.stages:
+        facts = results.manifest(stage)["facts"]
+        if facts.get("headline") and ("verdict" in facts or stage == results.command):
+            console.print(f"\n{printable(facts['headline'])}", style="bold", soft_wrap=not styled)
+        if facts.get("verdict"):
+            console.print(_table(facts["verdict"], styled))
     place = (
         f"Report: {shown_path(results.report)}"
         if results.report
         else f"Results: {shown_path(results.folder / results.command)}"
     )
-    return "\n".join([*(line.rstrip() for line in captured.get().splitlines()), "", printable(place), ""])
+    return "\n".join([*(line.rstrip() for line in page.getvalue().splitlines()), "", printable(place), ""])
 
 
 def _table(rows: Sequence[Mapping[str, Any]], styled: bool) -> Any:
@@ -73,7 +71,7 @@ def _table(rows: Sequence[Mapping[str, Any]], styled: bool) -> Any:
 
     hidden = len(rows) - MOST_ROWS_SHOWN
     table = Table(
-        box=box.SIMPLE_HEAD if styled else None,
+        box=box.SIMPLE_HEAD if styled and sys.stdout.encoding == "utf-8" else None,
         show_edge=False,
         pad_edge=False,
         collapse_padding=styled,
