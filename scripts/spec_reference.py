@@ -3,13 +3,17 @@
 Run `python scripts/spec_reference.py` after changing a section.
 """
 
+import ast
+import inspect
 import json
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema
 
+from iitest.spec.base import Section
 from iitest.spec.experiment import Experiment
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -33,10 +37,24 @@ class _Generator(GenerateJsonSchema):
     def sort(self, value: Any, parent_key: str | None = None) -> Any:
         return value
 
+    def model_schema(self, schema: Any) -> Schema:
+        """pydantic can read fields' docstrings itself, but would do so each time that iitest starts."""
+        group = super().model_schema(schema)
+        for name, text in _docstrings(schema["cls"]):
+            group["properties"][schema["cls"].model_fields[name].alias or name]["description"] = text
+        return group
+
     def function_before_schema(self, schema: Any) -> Schema:
         """A list that is prepared before it is checked may be written as its one item."""
         inner = super().function_before_schema(schema)
         return inner | {"x-single": True} if inner.get("type") == "array" and "items" in inner else inner
+
+
+def _docstrings(section: type) -> Iterator[tuple[str, str]]:
+    for owner in reversed([owner for owner in section.__mro__ if issubclass(owner, Section)]):
+        for field, below in pairwise(ast.parse(inspect.getsource(owner)).body[0].body):
+            if isinstance(field, ast.AnnAssign) and isinstance(below, ast.Expr):
+                yield field.target.id, " ".join(below.value.value.split())
 
 
 def strict_schema() -> Schema:

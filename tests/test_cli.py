@@ -28,7 +28,7 @@ def invoke(*arguments):
 def test_every_stage_is_a_documented_command():
     assert set(STAGE_COMMANDS) == set(COMMANDS)
     manual = (Path(__file__).parents[1] / "docs" / "commands.md").read_text("utf-8")
-    commands = re.findall(r"^  (\w+) ", invoke("--help").stdout.partition("Commands:")[2], re.M)
+    commands = re.findall(r"^  ([a-z]+)  ", invoke("--help").stdout.partition("Commands:")[2], re.M)
     flags = {
         flag
         for name in commands

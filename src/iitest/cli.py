@@ -1,5 +1,7 @@
 """The command line: parses arguments, calls the pipeline, prints. Each command imports only what it uses."""
 
+import atexit
+import gc
 import json
 import os
 import warnings
@@ -59,6 +61,7 @@ app = typer.Typer(
 
 def main() -> None:
     os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
+    atexit.register(gc.freeze)  # a last collection would only slow the exit
     stop_on_signals()
     with plain_endings():
         app(prog_name="iitest")

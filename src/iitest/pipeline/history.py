@@ -1,7 +1,6 @@
 """history.jsonl: one line for each verdict reached in an output folder."""
 
 import json
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -20,12 +19,14 @@ def read_history(root: Path) -> tuple[list[dict[str, Any]], int]:
     return entries, len(lines) - len(entries)
 
 
-def add_to_history(store: Store, manifests: Iterable[Manifest]) -> None:
-    """Add the verdicts that are not there yet, so also one whose run was killed just before it was added."""
-    known = {(entry["run"], entry["stage"]) for entry in read_history(store.root)[0]}
-    new = [made for made in manifests if "verdict" in made.facts and (made.run, made.stage) not in known]
-    if new:
-        lines = [*_content(store.root).splitlines(), *(json.dumps(_entry_for(made)).encode() for made in new)]
+def add_to_history(store: Store, manifest: Manifest) -> None:
+    """Add a stage's verdict unless it is there, so also one whose run was killed just before adding it."""
+    if "verdict" not in manifest.facts:
+        return
+    if (manifest.run, manifest.stage) not in [
+        (entry["run"], entry["stage"]) for entry in read_history(store.root)[0]
+    ]:
+        lines = [*_content(store.root).splitlines(), json.dumps(_entry_for(manifest)).encode()]
         with replacing(store.root / HISTORY, store.scratch) as file:
             file.write(b"\n".join(lines) + b"\n")
 

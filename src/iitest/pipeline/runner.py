@@ -83,7 +83,7 @@ class Run:
             observer.started(stage, self.reasons[stage])
             manifest = self._execute(stage, recipe, sources, work)
         self.current[stage] = manifest
-        add_to_history(self.store, [manifest])
+        add_to_history(self.store, manifest)
         observer.finished(stage, manifest.seconds if reason else None)
         for warning in [] if reason else manifest.warnings:
             observer.warn(warning)
@@ -91,12 +91,16 @@ class Run:
     def adopt_fresh_results(self) -> None:
         """Take in what other commands made from this same spec, so that the report shows it too."""
         for stage in ANALYSES:
-            if stage not in self.current and earlier_stage(stage, self.spec) in (None, *self.current):
-                recipe = recipe_for(stage, self.spec, self.inputs, self._upstream(stage))
-                manifest, reason = self._inspect(stage, recipe)
-                if manifest is not None and reason is None:
-                    self.current[stage] = manifest
-                    add_to_history(self.store, [manifest])
+            skipped = stage in self.current or not (self.store.root / stage).exists()
+            if skipped or earlier_stage(stage, self.spec) not in (None, *self.current):
+                continue
+            recipe = recipe_for(stage, self.spec, self.inputs, self._upstream(stage))
+            manifest, reason = self._inspect(stage, recipe)
+            if manifest is None or reason:
+                self.options.observer.note(f"The report leaves out the stored {stage} results: {reason}.")
+            else:
+                self.current[stage] = manifest
+                add_to_history(self.store, manifest)
 
     def _say_compiling(self) -> None:
         if not self._compiled:

@@ -198,6 +198,8 @@ def _syntax_message(problem: yaml.YAMLError, text: str, source: str) -> str:
 def _remedy(line: str, problem: str) -> str:
     if re.match(r" *\t", line):
         return "This line is indented with a tab. YAML needs spaces."
+    if line.startswith("```"):
+        return "Remove the ``` lines, which are Markdown."
     if "escape" in problem or "hexdecimal" in problem:
         return "Inside double quotes a backslash is an escape. Use single quotes, or / in paths."
     if "nesting" in problem:
