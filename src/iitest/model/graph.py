@@ -15,6 +15,8 @@ from iitest.model.source import LimitExceeded
 
 # Leaves are (kind, number or name, shift). A SYMBOL is a variable or a shock.
 NUMBER, PARAMETER, STEADY, SYMBOL = ops.CONSTANT, ops.PARAMETER, ops.STEADY, ops.NOW
+# The value that a caller may give a parameter in place of the file's; NaN if there is none.
+OVERRIDE = -1
 ZERO, ONE = 0, 1
 
 _FOLDED = {
@@ -46,6 +48,9 @@ class Graph:
 
     def parameter(self, name: str) -> int:
         return self._node((PARAMETER, name, 0), False)
+
+    def override(self, name: str) -> int:
+        return self._node((OVERRIDE, name, 0), False)
 
     def steady(self, name: str) -> int:
         return self._node((STEADY, name, 0), False)

@@ -11,6 +11,7 @@ import numpy as np
 from iitest.arrays import Floats, Ints
 from iitest.errors import ModelError, NoSolutionError, did_you_mean, listed
 from iitest.model.assemble import Layout, Pattern, System, assemble_system
+from iitest.model.expressions import read_equation
 from iitest.model.graph import PARAMETER, SYMBOL, Graph
 from iitest.model.scope import Scope
 from iitest.model.source import Line, Source
@@ -174,8 +175,6 @@ class Model:
 
     def with_equation(self, index: int, text: str) -> "Model":
         """This model with one equation replaced by `text`. The steady state stays that of the original."""
-        from iitest.model.expressions import read_equation
-
         scope = replace(self.scope, graph=self.scope.graph.copy())
         source = Source((Line("the replacement equation", 1, " ".join(text.split()).removesuffix(";")),))
         node = scope.retimed([read_equation(scope, source)])[0]

@@ -1,0 +1,134 @@
+"""What is known of a model part-way through its file. Statements take effect in order, as in Dynare."""
+
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from lark import Token, Tree
+
+from iitest.errors import did_you_mean
+from iitest.model import tape as ops
+from iitest.model.expressions import CONSTANTS, build
+from iitest.model.graph import ZERO, Graph
+from iitest.model.scope import Kind, Scope
+from iitest.model.source import Line
+from iitest.model.syntax import Statement
+
+
+@dataclass(frozen=True)
+class WrittenEquation:
+    node: int
+    tags: dict[str, str]
+    statement: Statement
+
+
+@dataclass
+class Estimate:
+    """A line of estimated_params; the fields are nodes."""
+
+    start: int | None = None
+    lower: int | None = None
+    upper: int | None = None
+
+
+@dataclass
+class Draft:
+    """Values are nodes of the graph, so that they follow when a parameter is overridden."""
+
+    folder: Path | None
+    scope: Scope = field(default_factory=Scope)
+    declarations: dict[str, tuple[Statement, Token]] = field(default_factory=dict)
+    long_names: dict[str, str] = field(default_factory=dict)
+    observed: list[str] = field(default_factory=list)
+    model_block: Statement | None = None
+    declared_linear: bool = False
+    equations: list[WrittenEquation] = field(default_factory=list)
+    steady_state_model: dict[str, int] | None = None
+
+    parameters: dict[str, int] = field(default_factory=dict)
+    initval: dict[str, int] = field(default_factory=dict)
+    endval: dict[str, int] = field(default_factory=dict)
+    covariances: dict[tuple[str, str], int] = field(default_factory=dict)
+    # Keyed by (parameter,), or by two shocks: the same twice for a standard deviation, else a correlation.
+    estimates: dict[tuple[str, ...], Estimate] = field(default_factory=dict)
+
+    # MATLAB's variables; None for one whose value cannot be worked out.
+    workspace: dict[str, int | None] = field(default_factory=dict)
+    # The if, for and while statements of MATLAB that are still open.
+    branches: list[Statement] = field(default_factory=list)
+    # Lines of MATLAB that look as if they set a parameter, and do not.
+    shadowed: dict[str, Statement] = field(default_factory=dict)
+    steady_computed: bool = False
+    # The first command that simulates or estimates. The model is the one that this command sees.
+    first_run: Statement | None = None
+
+    skipped: list[Line] = field(default_factory=list)
+    late_changes: list[Line] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def graph(self) -> Graph:
+        return self.scope.graph
+
+    def takes_effect(self, statement: Statement) -> bool:
+        """For a statement that changes values: False, and listed, if it comes after the first run."""
+        if self.first_run is not None:
+            self.skipped.append(statement.excerpt)
+            self.late_changes.append(statement.excerpt)
+            return False
+        if self.branches:
+            branch = self.branches[-1]
+            raise statement.error(
+                f"this changes the model inside MATLAB's '{branch.word}' (line {branch.excerpt.line}), which "
+                "is not run. Use @#if or @#for, or set the values under model.parameters in the spec."
+            )
+        return True
+
+    def assign(self, name: str, node: int) -> int:
+        self.parameters[name] = self.graph.apply(ops.OTHERWISE, self.graph.override(name), node)
+        self.shadowed.pop(name, None)
+        return self.parameters[name]
+
+    def kind_of(self, statement: Statement, name: Token, *allowed: Kind) -> Kind:
+        """The kind of a name that must be of one of the `allowed` kinds."""
+        kind = self.scope.kinds.get(name)
+        wanted = " or ".join(allowed[:2])
+        if kind is None:
+            known = [known for kind in allowed for known in self.scope.names(kind)]
+            raise statement.error(f"'{name}' is not a declared {wanted}. {did_you_mean(name, known)}", name)
+        if kind not in allowed:
+            raise statement.error(f"'{name}' is a {kind}, and a {wanted} is needed here.", name)
+        return kind
+
+    def value(self, statement: Statement, tree: Tree | Token | None = None, *, guess: bool = False) -> int:
+        """An expression outside the model block, with the values that its names have by now."""
+
+        def lookup(name: Token) -> int:
+            kind = self.scope.kinds.get(name)
+            if kind is None:
+                return self.matlab_value(statement, name)
+            if kind is Kind.PARAMETER:
+                return self.parameters.get(name, self.graph.override(str(name)))
+            if kind is Kind.VARIABLE and self.steady_computed and not guess:
+                raise statement.error(
+                    f"this takes a value from the computed steady state of '{name}', which is not supported. "
+                    f"Use STEADY_STATE({name}) in the model block, or set it in steady_state_model.",
+                    name,
+                )
+            return self.endval.get(name, self.initval.get(name, ZERO))
+
+        return build(self.graph, statement, tree or statement.parse("value").children[0], lookup)
+
+    def matlab_value(self, statement: Statement, name: Token) -> int:
+        if name not in self.workspace and (name == "pi" or name.lower() in CONSTANTS):
+            return self.graph.number(CONSTANTS.get(name.lower(), math.pi))
+        if name not in self.workspace:
+            known = [*self.scope.names(Kind.PARAMETER), *self.workspace]
+            hint = "" if name in known else did_you_mean(name, known)
+            raise statement.error(f"'{name}' has been given no value in this file by this line. {hint}", name)
+        if (node := self.workspace[name]) is None:
+            raise statement.error(
+                f"the value of '{name}' depends on MATLAB code, which is not run. Write the number here.",
+                name,
+            )
+        return node

@@ -1,0 +1,134 @@
+"""Lines of MATLAB. None is run: plain arithmetic is followed, and what could change the model is refused."""
+
+import re
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from lark import Token
+
+from iitest.errors import ModelError
+from iitest.model import limits
+from iitest.model.draft import Draft
+from iitest.model.expressions import build
+from iitest.model.scope import Kind
+from iitest.model.syntax import Statement
+from iitest.text import read_text
+
+_OPENS = {"if", "for", "parfor", "while", "switch", "try", "function", "unwind_protect"}
+_CLOSES = {"end", "end_try_catch", "end_unwind_protect", *(f"end{word}" for word in _OPENS)}
+_NAME = re.compile(r"(?<![\w.])[A-Za-z_]\w*")
+_ASSIGNS = re.compile(r"(?<![=<>~!])=(?!=)|(?:\+\+|--)$")
+_MODEL_STATE = re.compile(
+    r"\bM_\b(?!\s*\.\s*(?!params|Sigma_e|Correlation_matrix|H\b)\w)|\boo_\s*\.\s*(exo_)?steady_state"
+)
+_SETS_PARAMETER = re.compile(r"""set_param_value\s*\(\s*['"](\w+)['"]\s*,(.*)\)""", re.DOTALL)
+_RUNS_OTHER_CODE = {"eval", "evalc", "evalin", "assignin", "feval", "run", "source", "set_param_value"}
+_RUNS_OTHER_CODE |= {"set_all_parameters", "set_parameters", "set_shock_stderr_value"}
+# MATLAB groups a^-b^c and a == b < c differently from Dynare.
+_GROUPED_DIFFERENTLY = re.compile(r"\^\s*[-+][^*/^]*\^|[=!]=[^=]*[<>]")
+_CHANGES_MODEL = re.compile(r"set_param_value|\bM_\s*\.\s*(params|Sigma_e)\s*(\([^=\n]*\))?\s*=(?!=)")
+
+
+def read_matlab(draft: Draft, line: Statement) -> None:
+    commands = [command for command in _joined(line).split(";,") if command.text]
+    followed = [_follow(draft, command) for command in commands]
+    if not all(followed):
+        draft.skipped.append(line.excerpt)
+
+
+def code_of(path: Path) -> str:
+    """A MATLAB file without its comments."""
+    return re.sub(r"%.*", "", read_text(path, error=ModelError, max_bytes=limits.FILE_BYTES))
+
+
+def _joined(line: Statement) -> Statement:
+    """Without continuation marks, and with elementwise operators made plain."""
+    text, masked = list(line.text), list(line.masked)
+    for match in re.finditer(r"\.\.\.[^\n]*|\.(?=[*/^])", line.masked):
+        text[match.start() : match.end()] = masked[match.start() : match.end()] = " " * len(match.group())
+    return replace(line, text="".join(text), masked="".join(masked))
+
+
+def _follow(draft: Draft, command: Statement) -> bool:
+    """Take account of one command. True if its effect on the model is reproduced."""
+    if setting := _SETS_PARAMETER.fullmatch(command.text):
+        if draft.takes_effect(command):
+            name = Token("NAME", setting[1], start_pos=setting.start(1))
+            draft.kind_of(command, name, Kind.PARAMETER)
+            draft.assign(setting[1], _arithmetic(draft, command.part(*setting.span(2))))
+        return True
+    outside = outside_brackets(command.masked)
+    _track_branches(draft, command, outside)
+    targets = [command.masked[: sign.start()] for sign in _ASSIGNS.finditer(outside)][-1:]
+    _check_harmless(draft, command, "".join(targets))
+    for target in targets:
+        _assign(draft, command, target, outside[: len(target)])
+    return False
+
+
+def _track_branches(draft: Draft, command: Statement, outside: str) -> None:
+    for word in _NAME.finditer(outside):
+        if word.group() in _OPENS:
+            draft.branches.append(command.part(word.start(), word.end()))
+        elif word.group() in _CLOSES and draft.branches:
+            draft.branches.pop()
+        elif word.group() in _CLOSES and draft.first_run is None:
+            raise command.error(
+                "this 'end' closes nothing. The block above it is misspelt or not supported.", word.start()
+            )
+
+
+def _check_harmless(draft: Draft, command: Statement, target: str) -> None:
+    names = set(_NAME.findall(command.masked)) - set(draft.workspace)
+    scripts = [code_of(path) for path in _files_called(draft, names)]
+    unsafe = _MODEL_STATE.search(outside_brackets(target, keep="[]")) or names & _RUNS_OTHER_CODE
+    if unsafe or any(_CHANGES_MODEL.search(script) for script in scripts):
+        if draft.first_run is None:
+            raise command.error(
+                "this MATLAB code may change the model, and it is not run. Assign the values in the .mod "
+                "file itself, or under model.parameters in the spec."
+            )
+        draft.late_changes.append(command.excerpt)
+    if command.word == "load" or (scripts and command.text == command.word):
+        draft.workspace = dict.fromkeys(draft.workspace)
+
+
+def _files_called(draft: Draft, names: set[str]) -> list[Path]:
+    if draft.folder is None or draft.first_run is not None:
+        return []
+    paths = [draft.folder / f"{name}.m" for name in sorted(names) if len(name) < 64]
+    return [path for path in paths if path.is_file()]
+
+
+def _assign(draft: Draft, command: Statement, target: str, outside: str) -> None:
+    name = target.strip()
+    if not name.isidentifier():
+        changed = _NAME.findall(target if name.startswith("[") else outside)
+        draft.workspace.update(dict.fromkeys(set(changed) - _OPENS))
+        return
+    if draft.scope.kinds.get(name) is Kind.PARAMETER and draft.first_run is None:
+        draft.shadowed[name] = command
+    try:
+        is_plain = not draft.branches and command.text[len(target)] == "="
+        draft.workspace[name] = _arithmetic(draft, command.part(len(target) + 1)) if is_plain else None
+    except ModelError:
+        # An error only if the model comes to depend on it.
+        draft.workspace[name] = None
+
+
+def _arithmetic(draft: Draft, expression: Statement) -> int:
+    if _GROUPED_DIFFERENTLY.search(outside_brackets(expression.masked)):
+        raise expression.error("MATLAB and Dynare group this expression differently. Add brackets.")
+    tree = expression.parse("value").children[0]
+    return build(draft.graph, expression, tree, partial(draft.matlab_value, expression))
+
+
+def outside_brackets(text: str, keep: str = "") -> str:
+    """`text` with all that lies in brackets blanked out, except in the kind to `keep`."""
+    depth, kept = 0, []
+    for character in text:
+        depth += character in "([{" and character not in keep
+        kept.append(" " if depth else character)
+        depth -= depth > 0 and character in ")]}" and character not in keep
+    return "".join(kept)

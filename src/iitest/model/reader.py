@@ -1,0 +1,119 @@
+"""Goes through a file's statements and hands each to the function that reads its kind."""
+
+import re
+from collections.abc import Callable, Iterator
+
+from iitest.model import blocks, commands, declarations, estimation
+from iitest.model.draft import Draft
+from iitest.model.matlab import outside_brackets, read_matlab
+from iitest.model.scanner import Scanner
+from iitest.model.scope import Kind
+from iitest.model.source import LimitExceeded
+from iitest.model.syntax import Statement
+
+_STATEMENTS: dict[str, Callable[[Draft, Statement], None]] = {
+    **dict.fromkeys(declarations.KINDS, declarations.declare),
+    "predetermined_variables": declarations.predetermine,
+    "varobs": declarations.observe,
+}
+_BLOCKS: dict[str, Callable[[Draft, Statement, Iterator[Statement]], None]] = {
+    "model": blocks.read_model,
+    "steady_state_model": blocks.read_steady_state_model,
+    "initval": blocks.read_values,
+    "endval": blocks.read_values,
+    "shocks": blocks.read_shocks,
+    "estimated_params": estimation.read_estimated,
+    "estimated_params_init": estimation.read_amendments,
+    "estimated_params_bounds": estimation.read_amendments,
+}
+_RUNS = commands.STOCHASTIC_RUNS | commands.DETERMINISTIC_RUNS
+_KEYWORDS = {*_STATEMENTS, *_BLOCKS, *_RUNS, *commands.REFUSED, "model_options", "verbatim"}
+_KEYWORDS |= commands.SKIPPED_COMMANDS | commands.SKIPPED_BLOCKS
+_OPENING = re.compile(r"\w+\s*(\(.*\))?", re.DOTALL)
+
+
+def read_statements(draft: Draft, scanner: Scanner) -> None:
+    """As in Dynare, a statement that begins with neither a keyword nor a declared name is MATLAB."""
+    while (word := scanner.peek()) is not None:
+        is_dynare = word in draft.scope.kinds or word.lower() in _KEYWORDS
+        statement = scanner.statement() if is_dynare else scanner.line()
+        try:
+            if not is_dynare:
+                read_matlab(draft, statement)
+            elif word in draft.scope.kinds:
+                _read_assignment(draft, statement)
+            else:
+                _read_keyword(draft, statement, scanner)
+        except LimitExceeded as limit:
+            raise statement.error(str(limit)) from None
+
+
+def _read_assignment(draft: Draft, statement: Statement) -> None:
+    if re.match(r"\w+\.(prior|options|subsamples)\b", statement.text):
+        draft.skipped.append(statement.excerpt)
+    elif draft.takes_effect(statement):
+        name, expression = statement.parse("assignment").children
+        draft.kind_of(statement, name, Kind.PARAMETER)
+        draft.workspace[str(name)] = draft.assign(str(name), draft.value(statement, expression))
+
+
+def _read_keyword(draft: Draft, statement: Statement, scanner: Scanner) -> None:
+    keyword = statement.word.lower()
+    if keyword in commands.REFUSED:
+        raise statement.error(
+            f"{statement.word} would change the model and is not supported. {commands.REFUSED[keyword]}"
+        )
+    if keyword in _STATEMENTS:
+        _STATEMENTS[keyword](draft, statement)
+    elif keyword == "model_options":
+        draft.declared_linear |= "linear" in statement.options
+    elif keyword in _BLOCKS or keyword in commands.SKIPPED_BLOCKS or keyword == "verbatim":
+        _read_block(draft, statement, scanner)
+    else:
+        _read_command(draft, statement)
+
+
+def _read_block(draft: Draft, opening: Statement, scanner: Scanner) -> None:
+    keyword = opening.word.lower()
+    if not _OPENING.fullmatch(opening.masked):
+        raise opening.error(f"a semicolon is missing after '{opening.word}'.", len(keyword))
+    items = scanner.block(opening, by_line=keyword == "verbatim")
+    if keyword == "verbatim":
+        for line in items:
+            read_matlab(draft, line)
+    elif keyword in _BLOCKS:
+        _BLOCKS[keyword](draft, opening, items)
+    else:
+        draft.skipped.append(opening.excerpt)
+    for _ in items:
+        pass  # Whatever was not read, up to `end;`.
+
+
+def _read_command(draft: Draft, command: Statement) -> None:
+    keyword = command.word.lower()
+    _check_not_run_on(draft, command)
+    draft.skipped.append(command.excerpt)
+    draft.steady_computed |= keyword in ("steady", "check") or keyword in _RUNS
+    if keyword not in _RUNS or draft.first_run is not None:
+        return
+    draft.first_run = command
+    place = command.excerpt.place
+    if keyword in commands.STOCHASTIC_RUNS and draft.endval:
+        draft.initval |= draft.endval
+        draft.notes.append(f"{place}: {keyword} follows endval, so the steady state is the one at endval.")
+    if command.options & {"loglinear", "logdata"}:
+        draft.notes.append(
+            f"{place}: loglinear is not applied. Responses and data are in the variables' own units."
+        )
+    if "partial_information" in command.options:
+        raise command.error("partial_information would change the solution and is not supported.")
+    if order := re.search(r"\border\s*=\s*([2-9])", command.masked, re.IGNORECASE):
+        draft.notes.append(f"{place}: order={order[1]} is not applied; the model is solved to first order.")
+
+
+def _check_not_run_on(draft: Draft, command: Statement) -> None:
+    """A command without its semicolon would take the next statement with it, unread."""
+    rest = outside_brackets(command.masked[len(command.word) :])
+    words = {word.lower() for word in re.findall(r"\w+", rest) if word not in draft.scope.kinds}
+    if words & _KEYWORDS or re.search(r"\w\s*=", rest):
+        raise command.error(f"a semicolon is missing after this {command.word} command.")
