@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import Self
 
 MOST_NAMES_LISTED = 12
 
@@ -35,16 +36,21 @@ class DataError(InputError):
 
 
 class NumericalError(IitestError):
-    """The inputs are well formed, but the computation has no answer."""
+    """The inputs are well formed, but the computation has no answer.
+
+    `reason` is a short phrase by which loops count their failures.
+    """
 
     exit_status = 3
+    reason = "numerical failure"
+
+    def counted_as(self, reason: str) -> Self:
+        self.reason = reason
+        return self
 
 
 class NoSolutionError(NumericalError):
-    """At these parameters the model has no steady state, no stable solution, or more than one.
-
-    `reason` is a short phrase by which loops over parameters count their failures.
-    """
+    """At these parameters the model has no steady state, no stable solution, or more than one."""
 
     def __init__(self, message: str, reason: str = "no unique solution") -> None:
         super().__init__(message)

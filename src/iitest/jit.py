@@ -67,9 +67,13 @@ class _KernelCache:
         self.closure = [cell.cell_contents for cell in function.__closure__ or ()]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        import numba.cpython.hashing  # noqa: F401
         from numba.core.compiler import CompileResult
+        from numba.core.runtime import rtsys
 
-        context.refresh()
+        # With the import above, this registers every symbol that stored code may need. Loading the rest of
+        # the compiler, as numba's own cache does, would take ten times as long as loading a kernel.
+        rtsys.initialize(context)
         name = self._file_name(signature, context.codegen())
         for folder in _cache_folders(self.source.parent):
             with suppress(OSError):

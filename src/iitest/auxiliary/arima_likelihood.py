@@ -34,17 +34,20 @@ Outcome = tuple[Lanes, Lanes, Lanes, Lanes]
 
 
 @subkernel
-def exact_objective(lags: Lags, periods: int, work: Block, polynomials: Block, gradient: Block) -> Outcome:
-    """(log S + log det G / T) / 2, the mean, S, and the mean's precision for a unit error variance.
+def exact_objective(
+    lags: Lags, periods: int, work: Block, polynomials: Block, inverse_volume: Lanes, gradient: Block
+) -> Outcome:
+    """(log S + (log det G + log det V) / T) / 2, the mean, S, and the mean's precision at unit variance.
 
-    polynomials: (2, r), ar then ma. gradient: (2, r), receives the derivatives of the first result.
+    polynomials: (2, r), ar then ma. inverse_volume: 1 / det V. gradient: (2, r), receives the derivatives
+    of the first result with det V held fixed.
     """
     r = len(lags)
     products = zeros(r + 2, r + 2)
     inverse = zeros(r + 1, r + 1)
     solution = zeros(1, r + 1)
     early = zeros(1, r)
-    _cross_products(lags, periods, work, polynomials, products)
+    last_step = _cross_products(lags, periods, work, polynomials, products)
 
     for t in range(r):
         value = polynomials[0, r - 1 - t]
@@ -58,14 +61,18 @@ def exact_objective(lags: Lags, periods: int, work: Block, polynomials: Block, g
 
     squares, determinant, precision = _regress(lags, products, inverse, solution)
     _presample_gradient(lags, periods, polynomials, early, inverse, solution, squares, gradient)
-    _sample_gradient(lags, periods, work, polynomials, inverse, solution, squares, gradient)
-    value = 0.5 * (log(squares) + log(determinant) / periods)
+    _residual_gradient(lags, periods, work, polynomials, solution, last_step, squares, gradient)
+    _determinant_gradient(lags, periods, work, polynomials, inverse, gradient)
+    value = 0.5 * (log(squares) + log(determinant / inverse_volume) / periods)
     return value, 0.0 - solution[r], squares, precision
 
 
 @subkernel
-def _cross_products(lags: Lags, periods: int, work: Block, polynomials: Block, products: Block) -> None:
-    """Fill `work`, and the lower triangle of the cross products of (g[t], .., g[t-r+1], step, residual)."""
+def _cross_products(lags: Lags, periods: int, work: Block, polynomials: Block, products: Block) -> Lanes:
+    """Fill `work`, and the lower triangle of the cross products of (g[t], .., g[t-r+1], step, residual).
+
+    The step is g[0] + ... + g[t-r]; its last value is returned.
+    """
     r = len(lags)
     past = zeros(3, r + 1)  # each column of `work` at lags 0 to r
     sums = zeros(3, r)  # g's lags against g, the step response and the residual
@@ -102,6 +109,7 @@ def _cross_products(lags: Lags, periods: int, work: Block, polynomials: Block, p
     products[r, r] = step_step
     products[r + 1, r] = step_residual
     products[r + 1, r + 1] = residual_residual
+    return step
 
 
 @subkernel
@@ -164,26 +172,21 @@ def _presample_gradient(
 
 
 @subkernel
-def _sample_gradient(
+def _residual_gradient(
     lags: Lags,
     periods: int,
     work: Block,
     polynomials: Block,
-    inverse: Block,
     solution: Block,
+    step: Lanes,
     squares: Lanes,
     gradient: Block,
 ) -> None:
-    """Add the parts that pass through the residuals and through g, by running both filters backwards."""
+    """Add the part that passes through the residuals, filtering backwards from the last `step`."""
     r = len(lags)
-    last = periods + r - 1
-    ahead = zeros(2, r)  # the adjoints of the residual and of g at leads 1 to r
-    sums = zeros(3, r)
-    weights = zeros(1, 2 * r - 1)  # of g[t-r+1] .. g[t+r-1] in the derivative of log det G by g[t]
-    step = repeated(0.0)
-    for t in range(periods):
-        step += work[t, RESPONSE]
-    for t in range(last, -1, -1):
+    ahead = zeros(1, r)  # the residual's adjoint at leads 1 to r
+    sums = zeros(2, r)
+    for t in range(periods + r - 1, -1, -1):
         residual = work[t, RESIDUAL] + solution[r] * step
         for j in range(r):
             residual += solution[j] * work[t - j, RESPONSE]
@@ -191,25 +194,42 @@ def _sample_gradient(
         deviation = work[t, SERIES] + solution[min(t, r)]
         adjoint = residual
         for j in range(r - 1, -1, -1):
-            adjoint -= polynomials[1, j] * ahead[0, j]
-            sums[0, j] += deviation * ahead[0, j]
-            sums[1, j] += residual * ahead[0, j]
+            adjoint -= polynomials[1, j] * ahead[j]
+            sums[0, j] += deviation * ahead[j]
+            sums[1, j] += residual * ahead[j]
         for j in range(r - 1, 0, -1):
-            ahead[0, j] = ahead[0, j - 1]
-        ahead[0, 0] = adjoint
+            ahead[j] = ahead[j - 1]
+        ahead[0] = adjoint
+    per_square = 1.0 / squares
+    for j in range(r):
+        gradient[0, j] += sums[0, j] * per_square
+        gradient[1, j] -= sums[1, j] * per_square
+
+
+@subkernel
+def _determinant_gradient(
+    lags: Lags, periods: int, work: Block, polynomials: Block, inverse: Block, gradient: Block
+) -> None:
+    """Add the part that passes through g into log det G, by running g's filter backwards."""
+    r = len(lags)
+    ahead = zeros(1, r)  # g's adjoint at leads 1 to r
+    sums = zeros(1, r)
+    weights = zeros(1, 2 * r - 1)  # of g[t-r+1] .. g[t+r-1] in the derivative by g[t]
+    last = periods + r - 1
     for t in range(last, 0, -1):
-        if last - t < r:
-            for k in range(r):
-                weights[last - t - k + r - 1] += inverse[last - t, k]
+        for lag in range(r):
+            if t == last - lag:  # the latest g that enters G at this lag
+                for k in range(r):
+                    weights[lag - k + r - 1] += inverse[lag, k]
         adjoint = repeated(0.0)
         for j in range(2 * r - 1):
             adjoint += weights[j] * work[t + j - r + 1, RESPONSE]
         for j in range(r - 1, -1, -1):
-            adjoint -= polynomials[1, j] * ahead[1, j]
-            sums[2, j] += work[t, RESPONSE] * ahead[1, j]
+            adjoint -= polynomials[1, j] * ahead[j]
+            sums[j] += work[t, RESPONSE] * ahead[j]
         for j in range(r - 1, 0, -1):
-            ahead[1, j] = ahead[1, j - 1]
-        ahead[1, 0] = adjoint
+            ahead[j] = ahead[j - 1]
+        ahead[0] = adjoint
     for j in range(r):
-        gradient[0, j] += sums[0, j] / squares + ahead[1, j] / periods
-        gradient[1, j] -= sums[1, j] / squares + (sums[2, j] + ahead[1, j]) / periods
+        gradient[0, j] += ahead[j] * (1.0 / periods)
+        gradient[1, j] -= (sums[j] + ahead[j]) * (1.0 / periods)

@@ -32,8 +32,12 @@ def mapped_objective(
                 stages[row, j] = stages[row - 1, j] + reflection[side, k] * stages[row - 1, k - 1 - j]
         for j in range(r):
             polynomials[side, j] = stages[side * r + r - 1, j] if map_ma or side == 0 else point[1, j]
+    inverse_volume = power = repeated(1.0)  # 1 / det V is the product of (1 - reflection[k]^2)^(k + 1)
+    for k in range(r - 1, -1, -1):
+        power *= 1.0 - reflection[0, k] * reflection[0, k]
+        inverse_volume *= power
 
-    value, mean, squares, precision = exact_objective(lags, periods, work, polynomials, gradient)
+    outcome = exact_objective(lags, periods, work, polynomials, inverse_volume, gradient)
 
     for side in range(2):
         if map_ma or side == 0:
@@ -44,13 +48,10 @@ def mapped_objective(
                 for j in range(k):
                     gradient[side, j] += reflection[side, k] * adjoint[k - 1 - j]
                 gradient[side, k] *= slope[side, k]
-    inverse_volume = power = repeated(1.0)  # 1 / det V is the product of (1 - reflection[k]^2)^(k + 1)
-    for k in range(r - 1, -1, -1):
+    for k in range(r):
         unexplained = 1.0 - reflection[0, k] * reflection[0, k]
-        power *= unexplained
-        inverse_volume *= power
         gradient[0, k] += (k + 1) / periods * reflection[0, k] * slope[0, k] / unexplained
-    return value - log(inverse_volume) * (0.5 / periods), mean, squares, precision
+    return outcome
 
 
 @subkernel

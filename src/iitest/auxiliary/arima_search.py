@@ -13,8 +13,8 @@ from iitest.auxiliary.arima_starts import starting_polynomials
 
 # Orders up to this are padded with zeros, so that they share one compiled kernel.
 SHARED_DEGREE = 3
-# (evaluations for each free coefficient, share of the starts that goes on afterwards)
-HEATS = ((2, 1 / 2), (2, 1 / 4), (3, 0))
+# (evaluations for each free coefficient, share of the starts that goes on afterwards); one always does.
+HEATS = ((3, 1 / 2), (2, 1 / 4), (3, 0))
 MOST_EVALUATIONS = 1000
 # In units of log likelihood: a search stops at the first, and has failed if it is still above the second.
 TOLERANCE, STILL_MOVING = 1e-8, 1e-4

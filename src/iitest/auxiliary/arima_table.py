@@ -10,6 +10,7 @@ from iitest.auxiliary.arima_polynomials import from_coordinates
 from iitest.auxiliary.arima_search import Search
 
 NUDGE = 1e-6
+ON_CIRCLE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -31,12 +32,19 @@ class ArimaDescription:
     aic_per_observation: float
     adjusted_r2: float
     regression_se: float
+    largest_ar_root: float
+    largest_ma_root: float
     failure: str
 
     @property
     def admissible(self) -> bool:
         """The search converged, with no root outside the unit circle."""
         return not self.failure
+
+    @property
+    def on_unit_circle(self) -> bool:
+        """A root has reached the edge of the admissible region, where standard errors are a poor guide."""
+        return any(abs(root - 1) < ON_CIRCLE for root in (self.largest_ar_root, self.largest_ma_root))
 
 
 def describe_arima(series: Floats, order: Order, estimator: Estimator = "ml") -> ArimaDescription:
@@ -63,8 +71,15 @@ def describe_arima(series: Floats, order: Order, estimator: Estimator = "ml") ->
             aic_per_observation=2 * (regressors - log_likelihood) / count,
             adjusted_r2=float(1 - unexplained / standardised[-count:].var(ddof=1)),
             regression_se=float(scale * np.sqrt(unexplained)),
+            largest_ar_root=known * _largest_root(-fits.ar[0]),
+            largest_ma_root=known * _largest_root(fits.ma[0]),
             failure=("", *REASONS)[fits.failures[0]],
         )
+
+
+def _largest_root(coefficients: Floats) -> float:
+    """The greatest modulus among the inverse roots of a lag polynomial."""
+    return float(np.abs(np.roots([1.0, *coefficients])).max(initial=0.0))
 
 
 def _coefficient_errors(search: Search, fits: ArimaFits) -> Floats:

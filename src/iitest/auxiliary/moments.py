@@ -13,6 +13,7 @@ from iitest.errors import SpecError, did_you_mean
 from iitest.terms import evaluate_terms, periods_lost, variables_of
 
 KINDS = ("means", "variances", "autocorrelations", "correlations", "cross_correlations")
+MOST_STATISTICS = 5000
 
 
 @dataclass(frozen=True)
@@ -30,11 +31,18 @@ class Moments:
     def __post_init__(self) -> None:
         for kind in self.use:
             if kind not in KINDS:
-                raise SpecError(f"'{kind}' is not a kind of moment. {did_you_mean(kind, KINDS)}")
-        if not self.statistics:
+                raise SpecError(f"'{kind}' is not a kind of moment. {did_you_mean(kind, KINDS)}", key="use")
+        if (count := len(self.statistics)) > MOST_STATISTICS:
+            raise SpecError(
+                f"These moments are {count} statistics, and the limit is {MOST_STATISTICS}. "
+                "Use fewer variables or lags.",
+                key="lags",
+            )
+        if not count:
             raise SpecError(
                 "These moments give no statistic: correlations need two variables, and lagged ones need "
-                "`lags` of at least 1. Add variables, lags or kinds of moment to `use`."
+                "`lags` of at least 1. Add variables, lags or kinds of moment to `use`.",
+                key="use",
             )
 
     @property

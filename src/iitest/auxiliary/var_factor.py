@@ -82,6 +82,14 @@ def triangular_factor(series: Floats, design: Design) -> tuple[Floats, Ints]:
     return factor, failures
 
 
+def trailing_rows(series: Floats, design: Design, count: int) -> tuple[Floats, Ints]:
+    """The factor's last rows as (R, count, columns), and failures. A failed fit gets rows of the identity."""
+    factor, failures = triangular_factor(series, design)
+    rows = np.ascontiguousarray(factor[-count:].transpose(2, 0, 1))
+    rows[failures > 0] = np.eye(len(factor))[-count:]
+    return rows, failures
+
+
 def design_matrix(series: Floats, design: Design) -> Floats:
     """(periods, series, R) -> (periods - presample, columns, R)."""
     periods, first = len(series), design.presample

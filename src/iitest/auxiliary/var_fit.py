@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from iitest.arrays import Floats, Ints
-from iitest.auxiliary.var_factor import Design, lags_of, triangular_factor
+from iitest.auxiliary.var_factor import LANES, Design, design_matrix, lags_of, triangular_factor
 from iitest.auxiliary.var_kernels import add_dynamics, back_substitute
 
 
@@ -64,6 +64,17 @@ def fit_var(
     coefficients = np.empty((k, design.width, series.shape[2]))
     back_substitute(factor, design.width, coefficients)
     return VarFit(design, lags, len(series) - design.presample, coefficients, factor[-k:, -k:], failures)
+
+
+def var_residuals(series: Floats, fit: VarFit) -> Floats:
+    """(observations, k, R), for the series that were fitted."""
+    residuals = np.empty((fit.observations, *fit.root.shape[1:]))
+    for start in range(0, series.shape[2], LANES):
+        some, width = slice(start, start + LANES), fit.design.width
+        matrix = design_matrix(series[:, :, some], fit.design)
+        fitted = np.einsum("tjr,ijr->tir", matrix[:, :width], fit.coefficients[:, :, some])
+        residuals[:, :, some] = matrix[:, width:] - fitted
+    return residuals
 
 
 def var_responses(slopes: Floats, impact: Floats, horizon: int) -> Floats:

@@ -21,8 +21,7 @@ class Stream(IntEnum):
     POWER = 2
     ESTIMATION = 3
     INTERVALS = 4
-    SMOOTHER = 5
-    SEARCH = 6
+    SEARCH = 5
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,107 @@
+"""From data to the innovations that are resampled and the base run that all samples share."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from iitest.arrays import Bools, Floats, Ints
+from iitest.errors import NumericalError
+from iitest.model.model import Model
+from iitest.shocks.equations import Equations
+from iitest.shocks.exact import Exact, plan_exact
+from iitest.shocks.liml import Liml, plan_liml
+from iitest.shocks.processes import LARGEST_ROOT, Family, Processes, find_processes
+from iitest.shocks.settings import BackedOut, Recovered, ResidualSettings
+from iitest.shocks.smoother import Smoother, plan_smoother
+from iitest.shocks.structure import structure_of
+from iitest.shocks.trends import trend_of
+from iitest.solve.first_order import Solution, solve
+from iitest.solve.responses import propagate
+
+
+@dataclass(frozen=True)
+class Plan:
+    """All about backing out errors that depends neither on the data nor on the parameters' values."""
+
+    model: Model
+    method: Exact | Liml | Smoother
+    processes: Processes
+    is_fixed: Bools
+    cutoff: float
+
+    def family(self, overrides: Mapping[str, float]) -> Family:
+        linear = self.model.is_linear or not isinstance(self.method, Liml)
+        return Family(self.processes, _equations(self.model, overrides, self.cutoff, linear), overrides)
+
+
+def plan_residuals(
+    model: Model,
+    overrides: Mapping[str, float],
+    observed: Ints,
+    settings: ResidualSettings,
+    seed: int,
+    cutoff: float,
+) -> Plan:
+    equations = _equations(model, overrides, cutoff, linear=True)
+    family = Family(find_processes(equations, overrides, structure_of(model), settings), equations, overrides)
+    method: Exact | Liml | Smoother
+    if settings.method == "exact":
+        method = plan_exact(family, observed, cutoff)
+    elif settings.method == "liml":
+        method = plan_liml(family, observed, settings, cutoff)
+    else:
+        method = plan_smoother(family, observed, settings, seed, cutoff)
+    return Plan(model, method, family.processes, np.isin(model.shocks, settings.fixed), cutoff)
+
+
+def back_out(
+    plan: Plan, overrides: Mapping[str, float], data: Floats, *, deviations: bool = False
+) -> BackedOut:
+    """data: (periods, observed), in the model's units, or as `deviations` from the steady state."""
+    family = plan.family(overrides)
+    recovered = plan.method.recover(family, data + deviations * family.equations.steady[plan.method.observed])
+    solution, raw = recovered.solution, recovered.shocks[recovered.first :]
+    if not np.isfinite(raw).all():
+        raise NumericalError("The backed-out errors overflow. Check that the series have the model's units.")
+    deterministic = trend_of(raw, plan.processes.terms)
+    innovations = raw - deterministic
+    if recovered.start is None:
+        driving = innovations - innovations.mean(axis=0)
+        trend, drawn_periods = _fitted_trend(plan, recovered, driving), len(data)
+    else:
+        driving, drawn_periods = innovations, len(raw)
+        later = solution.steady + propagate(solution, deterministic, recovered.start)
+        trend = np.vstack([recovered.paths[: recovered.first], later])
+    base = trend + _effect(solution, driving * plan.is_fixed, len(data)) if plan.is_fixed.any() else trend
+    histories = innovations[None] if recovered.histories is None else recovered.histories - deterministic
+    pool = (histories - histories.mean(axis=1, keepdims=True)) * ~plan.is_fixed
+    return BackedOut(recovered, innovations, driving, pool, trend, base, drawn_periods, plan.is_fixed)
+
+
+def _equations(model: Model, overrides: Mapping[str, float], cutoff: float, linear: bool) -> Equations:
+    solution = solve(model, model.parameter_values(overrides), cutoff=cutoff)
+    return Equations(model, solution.parameters, solution.steady, linear)
+
+
+def _effect(solution: Solution, innovations: Floats, periods: int) -> Floats:
+    """(periods, n): the deviations that `innovations`, those of the last dates, cause."""
+    return propagate(solution, np.pad(innovations, [(periods - len(innovations), 0), (0, 0)]))
+
+
+def _fitted_trend(plan: Plan, recovered: Recovered, driving: Floats) -> Floats:
+    """LIML's errors do not reproduce the data through the solved model, so their constants and trends are
+    carried over as a line through what the innovations leave unexplained in each variable.
+    """
+    solution, paths = recovered.solution, recovered.paths
+    moduli = np.abs(solution.roots)
+    has_unit_root = bool(((moduli > LARGEST_ROOT) & (moduli < plan.cutoff)).any())
+    fitted = int(plan.processes.terms.max(initial=0))
+    terms = 2 if fitted and has_unit_root else max(fitted, int(has_unit_root))
+    unexplained = paths - solution.steady - _effect(solution, driving, len(paths))
+    trend = np.tile(solution.steady, (len(paths), 1))
+    starts = np.isnan(paths).sum(axis=0)
+    for start in np.unique(starts[starts < len(paths) - 1]):
+        line = trend_of(unexplained[start:, starts == start], np.array([terms]))
+        trend[:, starts == start] += line[0] + np.arange(-start, len(line))[:, None] * (line[1] - line[0])
+    return trend

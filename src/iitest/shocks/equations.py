@@ -1,0 +1,176 @@
+"""Solving some of a model's equations for some of its unknowns, at every date at once.
+
+A table has one row a date and the columns [lag | now | lead | shocks], like the model's derivatives.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from iitest.arrays import Floats, Ints
+from iitest.errors import NumericalError, listed
+from iitest.model.model import Model
+from iitest.shocks.recursion import recurse
+from iitest.shocks.structure import Structure
+from iitest.shocks.trends import trend_of
+
+NEWTON_STEPS = 60
+HALVINGS = 40
+TOLERANCE = 1e-11
+PRESAMPLE_ROUNDS = 3
+
+
+@dataclass(frozen=True)
+class Equations:
+    """The model's equations at given parameters; linearised at `steady` when `linear`."""
+
+    model: Model
+    parameters: Floats
+    steady: Floats
+    linear: bool
+
+    @cached_property
+    def point(self) -> Floats:
+        """(1, columns): the steady state as a table."""
+        return np.concatenate([self.steady, self.steady, self.steady, np.zeros(len(self.model.shocks))])[None]
+
+    @cached_property
+    def slopes(self) -> Floats:
+        """(equations, columns): the derivatives at the steady state."""
+        slopes = np.zeros((len(self.steady), self.point.shape[1]))
+        slopes[self.model.pattern.rows, self.model.pattern.columns] = self.model.derivatives(
+            *self._at(self.point)
+        )[0]
+        return slopes
+
+    def residuals(self, rows: Ints, table: Floats) -> Floats:
+        """(dates, rows)."""
+        if not self.linear:
+            return self.model.residuals(*self._at(table))[:, rows]
+        return (
+            self.model.residuals(*self._at(self.point))[:, rows] + (table - self.point) @ self.slopes[rows].T
+        )
+
+    def derivatives(self, rows: Ints, table: Floats) -> Floats:
+        """(dates, rows, columns), with one date only when the equations are linear."""
+        if self.linear:
+            return self.slopes[None, rows]
+        entries, places = np.nonzero(np.asarray(self.model.pattern.rows)[:, None] == rows)
+        dense = np.zeros((len(table), len(rows), table.shape[1]))
+        dense[:, places, self.model.pattern.columns[entries]] = self.model.derivatives(*self._at(table))[
+            :, entries
+        ]
+        return dense
+
+    def transition(self, structure: Structure, variables: Ints) -> Floats:
+        """The autoregressive matrix of process `variables`, which must include all that they depend on."""
+        slopes = self.slopes[structure.equation_of[variables]]
+        return -np.linalg.solve(slopes[:, len(self.steady) + variables], slopes[:, variables])
+
+    def _at(self, table: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats, Floats]:
+        n = len(self.steady)
+        return (
+            table[:, :n],
+            table[:, n : 2 * n],
+            table[:, 2 * n : 3 * n],
+            table[:, 3 * n :],
+            self.parameters,
+            self.steady,
+        )
+
+
+@dataclass(frozen=True)
+class Step:
+    """Equations `rows` solved for as many `variables` and then `shocks`; row i holds from date `valid[i]`.
+
+    presample: for a variable that stores past innovations, the date at which its unknown lag is needed.
+    It is set to the innovations' own trend, since zero would be far off for errors with a constant.
+    """
+
+    rows: Ints
+    variables: Ints
+    shocks: Ints
+    valid: Ints
+    presample: Mapping[int, int] = field(default_factory=dict)
+
+
+def table_of(steady: Floats, paths: Floats, shocks: Floats) -> Floats:
+    """Paths (dates, n) and shocks (dates, m) as a table, with the steady state for the first lag and all leads."""
+    return np.hstack([np.vstack([steady, paths[:-1]]), paths, np.broadcast_to(steady, paths.shape), shocks])
+
+
+def solve_step(equations: Equations, step: Step, table: Floats, forecast: Floats | None = None) -> None:
+    """Overwrite the step's unknowns in `table`. Leads move with them by `forecast` (n, n), if given."""
+    n = len(equations.steady)
+    for _ in range(PRESAMPLE_ROUNDS if step.presample else 0):
+        _newton(equations, step, table, forecast)
+        for variable, date in step.presample.items():
+            table[date, variable] = trend_of(table[date:, n + variable, None], np.array([2]))[0, 0]
+    _newton(equations, step, table, forecast)
+
+
+def _newton(equations: Equations, step: Step, table: Floats, forecast: Floats | None) -> None:
+    early = np.arange(len(table))[:, None] < step.valid
+
+    def gaps() -> Floats:
+        return np.where(early, 0.0, equations.residuals(step.rows, table))
+
+    gap = gaps()
+    for _ in range(NEWTON_STEPS):
+        if not np.isfinite(gap).all():
+            break
+        change = _direction(equations, step, table, forecast, gap, early)
+        _move(step, table, forecast, change, len(equations.steady))
+        if equations.linear:
+            return
+        for _ in range(HALVINGS):
+            gap = gaps()
+            outside = ~np.isfinite(gap).all(axis=1, keepdims=True)
+            if not outside.any():
+                break
+            change = change / 2
+            # A date's equations hold its own unknowns and those of the date before.
+            _move(step, table, forecast, -change * (outside | np.roll(outside, -1)), len(equations.steady))
+        if np.abs(gap).max() < TOLERANCE * (1 + np.abs(table).max()):
+            return
+    date, row = np.unravel_index(np.nan_to_num(np.abs(gap), nan=np.inf).argmax(), gap.shape)
+    raise NumericalError(
+        f"No value of its error makes {equations.model.equations[step.rows[row]].label} hold in period "
+        f"{date + 1} of the data. Check that the series have the model's units and signs."
+    ).counted_as("errors cannot be backed out")
+
+
+def _direction(
+    equations: Equations, step: Step, table: Floats, forecast: Floats | None, gap: Floats, early: Floats
+) -> Floats:
+    n, count = len(equations.steady), len(step.variables)
+    slopes = equations.derivatives(step.rows, table)
+    now = slopes[:, :, np.concatenate([n + step.variables, 3 * n + step.shocks])]
+    lagged = np.zeros_like(now)
+    lagged[:, :, :count] = slopes[:, :, step.variables]
+    if forecast is not None:
+        now[:, :, :count] += slopes[:, :, 2 * n : 3 * n] @ forecast[:, step.variables]
+    if not equations.linear:
+        now, lagged = np.where(early[:, :, None], np.eye(len(step.rows)), now), np.nan_to_num(lagged)
+    try:
+        inverse = np.linalg.inv(now)
+    except np.linalg.LinAlgError:
+        labels = listed(equations.model.equations[row].label for row in step.rows)
+        raise NumericalError(
+            f"At these parameters the errors cannot be solved from {labels}. "
+            "Look for an error whose coefficient is zero, or use `residuals.method: smoother`."
+        ).counted_as("errors cannot be backed out") from None
+    push = gap @ inverse[0].T if equations.linear else np.einsum("tij,tj->ti", inverse, gap)
+    return recurse(-inverse @ lagged, -push)
+
+
+def _move(step: Step, table: Floats, forecast: Floats | None, change: Floats, n: int) -> None:
+    of_variables, of_shocks = change[:, : len(step.variables)], change[:, len(step.variables) :]
+    table[:, 3 * n + step.shocks] += of_shocks
+    if len(step.variables):
+        table[:, n + step.variables] += of_variables
+        table[1:, step.variables] += of_variables[:-1]
+        if forecast is not None:
+            table[:, 2 * n : 3 * n] += of_variables @ forecast[:, step.variables].T

@@ -1,0 +1,141 @@
+"""Errors by inverting the solved model: expectations are the model's own."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from iitest.arrays import Floats, Ints
+from iitest.errors import NumericalError, SpecError, listed
+from iitest.model.model import Model
+from iitest.shocks.equations import table_of
+from iitest.shocks.least_squares import refit
+from iitest.shocks.processes import Family
+from iitest.shocks.recursion import recurse
+from iitest.shocks.settings import Recovered
+from iitest.shocks.singularity import require_enough_shocks
+from iitest.shocks.structure import reachable
+from iitest.solve.first_order import Solution, solve
+
+SINGULAR = 1e-9
+UNSTABLE_ROOT = 1 + 1e-5
+SLOW_ROOT = 0.95
+
+
+@dataclass(frozen=True)
+class Exact:
+    """shocks: those that are backed out, as many as series. relevant: marks the states that series depend on.
+
+    first: the periods it takes the data to replace those parts of the unknown initial state that they reveal.
+    """
+
+    observed: Ints
+    shocks: Ints
+    relevant: Ints
+    first: int
+    cutoff: float
+
+    def recover(self, family: Family, data: Floats) -> Recovered:
+        """data: (periods, observed), in the model's units."""
+        model = family.equations.model
+
+        def solved(values: Floats) -> Solution:
+            return solve(
+                model, family.parameters(values), cutoff=self.cutoff, steady_guess=family.equations.steady
+            )
+
+        def table_at(values: Floats) -> Floats:
+            solution = solved(values)
+            return table_of(solution.steady, *self._invert(model, solution, data)[:2])
+
+        fit = refit(family, table_at, self.first)
+        solution = solved(fit.values)
+        paths, shocks, feedback = self._invert(model, solution, data)
+        start = paths[self.first - 1] - solution.steady if self.first else np.zeros(paths.shape[1])
+        warnings = (*fit.warnings, *_slow_start(feedback[np.ix_(self.relevant, self.relevant)]))
+        covariance = model.shock_covariance(solution.parameters)
+        return Recovered(
+            solution, covariance, paths, shocks, self.first, start, None, fit.held, fit.iterations, warnings
+        )
+
+    def _invert(self, model: Model, solution: Solution, data: Floats) -> tuple[Floats, Floats, Floats]:
+        """Paths (periods, n) and shocks (periods, m) from the steady state on, and the states' feedback."""
+        inverse, feedback = _inversion(model, solution, self.observed, self.shocks)
+        root = _largest_root(feedback)
+        if root > UNSTABLE_ROOT:
+            raise NumericalError(
+                f"Inverting the model on {listed(model.variables[i] for i in self.observed)} is unstable (largest "
+                f"root {root:.4g}): these series do not reveal the shocks, and any error would grow without "
+                "limit. Use `residuals.method: smoother`, or observe other series."
+            ).counted_as("unstable inversion")
+        carry, impact = solution.transition[:, solution.states], solution.impact[:, self.shocks]
+        deviations = data - solution.steady[self.observed]
+        states = recurse(feedback, deviations @ (impact[solution.states] @ inverse).T)
+        expected = np.vstack([np.zeros(states.shape[1]), states[:-1]]) @ carry.T
+        shocks = np.zeros((len(data), len(model.shocks)))
+        shocks[:, self.shocks] = (deviations - expected[:, self.observed]) @ inverse.T
+        return solution.steady + expected + shocks @ solution.impact.T, shocks, feedback
+
+
+def plan_exact(family: Family, observed: Ints, cutoff: float) -> Exact:
+    model = family.equations.model
+    require_enough_shocks(model, observed, len(model.shocks))
+    shocks = np.arange(len(model.shocks))
+    if len(shocks) > len(observed):
+        shocks = np.flatnonzero(np.diag(model.shock_covariance(family.equations.parameters)) > 0)
+    if len(shocks) != len(observed):
+        raise SpecError(
+            f"`exact` needs as many series as shocks, but there are {len(observed)} series for "
+            f"{len(model.shocks)} shocks. Add series, or use `residuals.method: smoother`.",
+            key="residuals.method",
+        )
+    try:
+        solution = solve(model, family.parameters(family.typical()), cutoff=cutoff)
+    except NumericalError:
+        solution = solve(model, family.parameters(family.start()), cutoff=cutoff)
+    carried = np.abs(solution.transition[:, solution.states]) > 1e-12
+    relevant = np.flatnonzero(reachable(carried[solution.states])[carried[observed].any(axis=0)].any(axis=0))
+    feedback = _inversion(model, solution, observed, shocks)[1]
+    return Exact(observed, shocks, relevant, _transient_periods(feedback[np.ix_(relevant, relevant)]), cutoff)
+
+
+def _inversion(model: Model, solution: Solution, observed: Ints, shocks: Ints) -> tuple[Floats, Floats]:
+    """The map from surprises in the series to shocks, and how an error in the states carries over."""
+    impact = solution.impact[:, shocks]
+    scaled = impact[observed] / np.maximum(np.abs(impact).max(axis=0), 1e-300)
+    left, sizes, _ = np.linalg.svd(scaled / np.maximum(np.abs(scaled).max(axis=1, keepdims=True), 1e-6))
+    if sizes[-1] < SINGULAR:
+        tied = [model.variables[i] for i in observed[np.abs(left[:, -1]) > 1e-4]]
+        subject = f"a combination of {listed(tied)}" if len(tied) > 1 else tied[0]
+        raise NumericalError(
+            f"Stochastic singularity: no shock moves {subject} within the period, so the shocks cannot be "
+            "recovered. Observe another series instead, add a measurement error, or use "
+            "`residuals.method: smoother` with fewer series."
+        ).counted_as("stochastic singularity")
+    inverse, carry = np.linalg.inv(impact[observed]), solution.transition[:, solution.states]
+    return inverse, carry[solution.states] - impact[solution.states] @ inverse @ carry[observed]
+
+
+def _transient_periods(feedback: Floats) -> int:
+    """How often `feedback` can be applied before its range stops shrinking."""
+    periods, span = 0, np.eye(len(feedback))
+    tolerance = SINGULAR * max(1.0, np.abs(feedback).max(initial=0))
+    while span.shape[1]:
+        left, sizes, _ = np.linalg.svd(feedback @ span, full_matrices=False)
+        if sizes[-1] > tolerance:
+            break
+        periods, span = periods + 1, left[:, sizes > tolerance]
+    return periods
+
+
+def _largest_root(feedback: Floats) -> float:
+    return float(np.abs(np.linalg.eigvals(feedback)).max(initial=0))
+
+
+def _slow_start(feedback: Floats) -> tuple[str, ...]:
+    root = _largest_root(feedback)
+    if root < SLOW_ROOT:
+        return ()
+    return (
+        f"The inversion starts from the steady state and forgets that start slowly or never (root {root:.4g}), "
+        "so the innovations depend on it. `residuals.method: smoother` estimates the initial state instead.",
+    )
