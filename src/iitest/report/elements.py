@@ -100,7 +100,10 @@ class Histogram:
 
 @dataclass(frozen=True)
 class Rule:
-    """A line across the panel at `value` on `axis`. Unlabelled, it is a hairline."""
+    """A line across the panel at `value` on `axis`. Unlabelled, it is a hairline.
+
+    It is black, unless a line or histogram has its label.
+    """
 
     value: float
     label: str = ""

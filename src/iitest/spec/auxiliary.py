@@ -64,7 +64,7 @@ class VarSection(Section):
     exogenous_lag: int = Field(1, ge=0, le=24)
     """The lag at which they enter."""
     use: Names = Field(["coefficients", "variances"], min_length=1)
-    """What enters the test: `coefficients`, `variances`, `covariances`, `exogenous`, `irf`, or names with `*`."""
+    """What is tested: `coefficients`, `variances`, `covariances`, `exogenous`, `irf`, or names with `*`."""
     horizon: int = Field(4, ge=1, le=200)
     """Periods of the impulse responses under `irf`."""
 

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints, 
 from iitest.spec.base import Section
 
 MOST_LAGS = 24
-MOST_POPULATION_LAGS = 200
+MOST_POPULATION_LAGS = 100
 MOST_VARIABLES = 20
 
 _POPULATION_VAR = re.compile(r"(\w+)\(\s*(\d{1,3})\s*\)")
@@ -32,18 +32,26 @@ Name = Annotated[str, StringConstraints(pattern=r"^[A-Za-z_][A-Za-z0-9_]*$", max
 Combination = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
 
 
-def population_var(source: str) -> tuple[str, int] | None:
+def population_source(source: str) -> tuple[str, int]:
     """The experiment and lag order that an item of `data_from` names, such as `relative(3)`."""
     match = _POPULATION_VAR.fullmatch(source)
-    return (match[1], int(match[2])) if match else None
+    if match is None or not 1 <= int(match[2]) <= MOST_POPULATION_LAGS:
+        raise ValueError(
+            f"write `model`, or an experiment and a lag order from 1 to {MOST_POPULATION_LAGS}, such as `var(4)`"
+        )
+    return match[1], int(match[2])
+
+
+def _source(text: str) -> str:
+    return text if text == "model" else "{}({})".format(*population_source(text))
 
 
 class IntervalsSection(Section):
     """Standard and bias-corrected bootstrap intervals for the responses, at the first of `lags`."""
 
-    data_sets: int = Field(200, ge=1, le=10_000)
+    data_sets: int = Field(200, ge=1, le=2_000)
     """How many of the simulated data sets are bootstrapped."""
-    draws: int = Field(499, ge=39, le=5_000)
+    draws: int = Field(199, ge=39, le=5_000)
     """Bootstrap samples for each data set, and as many again for the bias-corrected interval."""
 
 
@@ -75,7 +83,9 @@ class VarExperimentSection(Section):
     """Shocks come from the model's own rotation or from the order of `variables`; `none` skips responses."""
     innovations: dict[str, Combination] = {}
     """If recursive, the variable whose innovation stands for each shock; by default the most correlated."""
-    data_from: Several[str] = Field(("model",), min_length=1, max_length=8)
+    data_from: Several[Annotated[str, AfterValidator(_source)]] = Field(
+        ("model",), min_length=1, max_length=8
+    )
     """What generates the data: `model`, or `NAME(3)` for the population VAR(3) of experiment NAME."""
     residual_tests: bool = False
     """Whether to count rejections by the Doornik-Hansen normality and LM autocorrelation tests."""
@@ -106,7 +116,7 @@ class MontecarloSection(Section):
     """A series by whose response the others are also divided, as for pass-through or a multiplier."""
     replications: int = Field(1000, ge=2, le=100_000)
     """The number of data sets."""
-    sample_sizes: Several[Annotated[int, Field(ge=10, le=10_000)]] = Field(
+    sample_sizes: Several[Annotated[int, Field(ge=10, le=5_000)]] = Field(
         (100, 200), min_length=1, max_length=8
     )
     """Periods in a data set, including those lost to lags."""

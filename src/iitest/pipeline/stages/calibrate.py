@@ -1,0 +1,81 @@
+"""Solve the model as written, and describe the solution."""
+
+import numpy as np
+import pandas as pd
+
+from iitest.errors import listed
+from iitest.pipeline.calibration import model_settings, parameter_overrides, require_known, shock_groups
+from iitest.pipeline.context import Context
+from iitest.pipeline.frames import long_frame, response_frame, variance_frame
+from iitest.solve.first_order import Solution, solve
+from iitest.solve.responses import propagate
+from iitest.spec.model import ScenarioSection
+
+UNIT_ROOT_MARGIN = 1e-6
+
+
+def run(context: Context) -> None:
+    model, settings, groups = context.model(), model_settings(context), shock_groups(context)
+    solution = solve(model, model.parameter_values(parameter_overrides(context)), cutoff=settings.cutoff)
+    covariance = model.shock_covariance(solution.parameters)
+    roots = _root_frame(solution, settings.cutoff)
+
+    context.write(
+        "steady_state", long_frame(solution.steady[: len(model.declared)], {"variable": model.declared})
+    )
+    context.write("parameters", long_frame(solution.parameters, {"parameter": model.parameters}))
+    context.write("roots", roots)
+    context.write("irf", response_frame(model, solution, covariance, settings.horizon))
+    context.write(
+        "variance_decomposition",
+        variance_frame(model, solution, covariance, settings.variance_horizons, groups),
+    )
+    if settings.scenarios:
+        frames = [_scenario_frame(context, solution, name, each) for name, each in settings.scenarios.items()]
+        context.write("scenarios", pd.concat(frames, ignore_index=True))
+
+    for text in model.notes:
+        context.warn(text)
+    if model.skipped:
+        statements = listed(
+            f"{line.text.split('(')[0].strip(' ;')[:24]} (line {line.number})" for line in model.skipped
+        )
+        context.note(f"Skipped in {model.name}, since they do not define the model: {statements}.")
+    if still := [
+        name for name, variance in zip(model.shocks, np.diag(covariance), strict=True) if variance == 0
+    ]:
+        context.note(
+            f"{model.name} gives no variance to {listed(still)}, so their responses in `calibrate` are zero."
+        )
+    context.record(
+        long_names=dict(model.long_names),
+        variables=model.declared,
+        shocks=model.shocks,
+        equations=len(model.declared),
+        linear=model.is_linear,
+        skipped=[str(line) for line in model.skipped],
+        headline=f"{model.name} has a unique stable solution"
+        + (", with unit roots." if (roots["kind"] == "unit").any() else "."),
+    )
+
+
+def _root_frame(solution: Solution, cutoff: float) -> pd.DataFrame:
+    roots = solution.roots[(np.abs(solution.roots) > 1e-10) & (np.abs(solution.roots) < 1e10)]
+    modulus = np.abs(roots)
+    kind = np.select([modulus >= cutoff, modulus > 1 - UNIT_ROOT_MARGIN], ["unstable", "unit"], "stable")
+    return pd.DataFrame({"real": roots.real, "imaginary": roots.imag, "modulus": modulus, "kind": kind})
+
+
+def _scenario_frame(
+    context: Context, solution: Solution, name: str, scenario: ScenarioSection
+) -> pd.DataFrame:
+    model, paths = context.model(), scenario.paths()
+    require_known(paths, model.shocks, "shock", f"model.scenarios.{name}.shocks")
+    longest = max(map(len, paths.values()))
+    horizon = scenario.horizon or max(model_settings(context).horizon, longest)
+    innovations = np.zeros((max(horizon, longest), len(model.shocks)))
+    for shock, path in paths.items():
+        innovations[: len(path), model.shocks.index(shock)] = path
+    deviations = propagate(solution, innovations, anticipated=scenario.anticipated)
+    axes = {"scenario": [name], "variable": model.declared, "period": range(1, horizon + 1)}
+    return long_frame(deviations[:horizon, : len(model.declared)].T, axes)

@@ -1,0 +1,62 @@
+"""One look for each label of a figure. Dashes, markers and hatching repeat what colour says."""
+
+from dataclasses import dataclass
+from itertools import cycle
+
+from iitest.report.elements import Band, Bars, Figure, Histogram, Line
+
+# From Okabe and Ito's palette for colour-blind readers; the fills alternate dark and light for grey print.
+LINE_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+FILL_COLOURS = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#F0E442",
+    "#D55E00",
+    "#56B4E9",
+    "#555555",
+    "#CC79A7",
+    "#DDDDDD",
+)
+DASHES = ((), (4, 1.5), (1, 1.2), (5, 1.3, 1, 1.3), (8, 2), (3, 1, 1, 1, 1, 1), (2, 2.5))
+MARKERS = "os^DvPX"
+HATCHES = ("", "", "////", "", "....", "\\\\\\\\", "", "xxxx", "", "----")
+RULE_DASHES = ((), (4, 2), (1, 1.5), (5, 1.5, 1, 1.5))
+INK = "#111111"
+FAINT = "#9A9A9A"
+
+
+@dataclass(frozen=True)
+class Pen:
+    colour: str
+    dashes: tuple[float, ...] = ()
+    marker: str = "o"
+    hatch: str = ""
+
+
+@dataclass(frozen=True)
+class Pens:
+    """By label: for lines, bands and histograms; for the parts of bars; and for black lines and rules."""
+
+    series: dict[str, Pen]
+    parts: dict[str, Pen]
+    black: dict[str, Pen]
+
+
+def pens_for(figure: Figure) -> Pens:
+    layers = [layer for panel in figure.panels for layer in panel.layers]
+    coloured = [
+        layer.label
+        for layer in layers
+        if isinstance(layer, Histogram) or (isinstance(layer, Line) and layer.style in ("plain", "marked"))
+    ]
+    others = [layer for layer in layers if not isinstance(layer, Bars | Band | Histogram)]
+    black = [x.label for x in others if (x.style == "strong" if isinstance(x, Line) else x.label)]
+    parts = [label for layer in layers if isinstance(layer, Bars) for label in layer.parts]
+    series = zip(dict.fromkeys(coloured), cycle(LINE_COLOURS), cycle(DASHES), cycle(MARKERS))
+    fills = zip(dict.fromkeys(parts), cycle(FILL_COLOURS), cycle(HATCHES))
+    return Pens(
+        series={label: Pen(colour, dashes, marker) for label, colour, dashes, marker in series},
+        parts={label: Pen(colour, hatch=hatch) for label, colour, hatch in fills},
+        black={label: Pen(INK, dashes) for label, dashes in zip(dict.fromkeys(black), cycle(RULE_DASHES))},
+    )

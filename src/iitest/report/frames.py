@@ -1,0 +1,38 @@
+"""Reshaping stored tables for display."""
+
+from collections.abc import Callable, Iterator, Mapping
+
+import pandas as pd
+
+
+def headed(
+    frame: pd.DataFrame,
+    rows: Mapping[str, str],
+    columns: Mapping[str, str],
+    label: Callable[[str], str] = str,
+) -> pd.DataFrame:
+    """The `rows` columns as index and `columns` as body, under their headings; an empty column is left out.
+
+    `label` rewrites the labels of the first of `rows`.
+    """
+    first = next(iter(rows))
+    indexed = frame.assign(**{first: [label(name) for name in frame[first]]}).set_index(list(rows))
+    filled = [name for name in columns if any(pd.notna(value) and value != "" for value in indexed[name])]
+    return indexed[filled].rename(columns=columns).rename_axis(index=list(rows.values()))
+
+
+def split(frame: pd.DataFrame, column: str) -> Iterator[tuple[str, pd.DataFrame]]:
+    """The rows of each value of `column`, in the order in which the values first appear."""
+    for value, rows in frame.groupby(column, sort=False, observed=True):
+        yield str(value), rows
+
+
+def widened(frame: pd.DataFrame, rows: str, columns: str, values: str) -> pd.DataFrame:
+    """A pivot that keeps the stored order."""
+    wide = frame.pivot(index=rows, columns=columns, values=values)
+    return wide.reindex(index=list(frame[rows].unique()), columns=list(frame[columns].unique()))
+
+
+def first_of(shown: int, total: int, things: str) -> str:
+    """A sentence for a figure that draws only some of its `things`, to follow a reading line."""
+    return f" The first {shown} of {total} {things} are drawn." if total > shown else ""

@@ -1,0 +1,105 @@
+"""Places a publication's figures in the report's tables, and says which of them found no place."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from iitest.errors import did_you_mean
+from iitest.report.elements import Block, Notice, Section, Table, file_name
+from iitest.report.grid import full_label, levels
+from iitest.spec.report import Published, PublishedTable
+
+UNMATCHED = "Published figures without a counterpart"
+
+
+def with_published(
+    sections: Sequence[Section], published: Published | None
+) -> tuple[list[Section], list[str]]:
+    """The sections with the published figures in place, and a warning for each that matches nothing."""
+    if published is None:
+        return list(sections), []
+    waiting = {file_name(name): figures for name, figures in published.tables.items()}
+    known = [file_name(b.id) for section in sections for b in section.blocks if isinstance(b, Table)]
+    warnings: list[str] = []
+
+    def placed(block: Block) -> list[Block]:
+        if not isinstance(block, Table) or file_name(block.id) not in waiting:
+            return [block]
+        table, problems = _merged(block, waiting.pop(file_name(block.id)), published.source)
+        warnings.extend(problems)
+        return [table, *map(Notice, problems)]
+
+    result = [replace(s, blocks=[new for block in s.blocks for new in placed(block)]) for s in sections]
+    strays: list[Block] = []
+    for name, figures in waiting.items():
+        warnings.append(f"report.published: this report has no table '{name}'. {did_you_mean(name, known)}")
+        frame = pd.DataFrame(list(figures.rows.values()), list(figures.rows), list(figures.columns))
+        reading = f"As published in {published.source}; this run has nothing to set beside them."
+        formats = dict.fromkeys(figures.columns, ".10g")
+        strays += [
+            Notice(warnings[-1]),
+            Table(f"published_{name}", f"Published: {name}", reading, frame, formats),
+        ]
+    return result + ([Section("unmatched", UNMATCHED, strays)] if strays else []), warnings
+
+
+def _merged(table: Table, figures: PublishedTable, source: str) -> tuple[Table, list[str]]:
+    index, rows, stray_rows = _located(list(figures.rows), table.frame.index)
+    header, columns, stray_columns = _located(figures.columns, table.frame.columns)
+    ours = np.full((len(index), len(header)), None, dtype=object)
+    theirs = ours.copy()
+    ours[: table.frame.shape[0], : table.frame.shape[1]] = table.frame.astype(object).to_numpy()
+    for row, values in zip(rows, figures.rows.values(), strict=True):
+        theirs[row, columns] = values
+    warnings = [
+        f"report.published: table '{file_name(table.id)}' has no {kind} '{name}', so its published figures "
+        f"stand alone. {did_you_mean(name, map(full_label, labels))}"
+        for kind, names, labels in (
+            ("row", stray_rows, table.frame.index),
+            ("column", stray_columns, table.frame.columns),
+        )
+        for name in names
+    ]
+    merged = replace(
+        table,
+        reading=f"{table.reading} Rows in italics are from {source.rstrip('.')}.",
+        frame=pd.DataFrame(ours, index, header),
+        published=pd.DataFrame(theirs, index, header),
+    )
+    return merged, warnings
+
+
+def _located(names: Sequence[str], labels: pd.Index) -> tuple[pd.Index, list[int], list[str]]:
+    """The labels with the unmatched names appended, each name's position in them, and those names."""
+    positions: list[int] = []
+    strays: list[str] = []
+    for name in names:
+        position = _position(name, labels)
+        if position is None or position in positions:
+            position = len(labels) + len(strays)
+            strays.append(name)
+        positions.append(position)
+    if labels.nlevels == 1:
+        return pd.Index([*labels, *strays], name=labels.name, dtype=object), positions, strays
+    added = [(name, "") for name in strays]
+    return pd.MultiIndex.from_tuples([*labels, *added], names=labels.names), positions, strays
+
+
+def _position(name: str, labels: pd.Index) -> int | None:
+    """`q` finds the label `Real exchange rate (q)`. Case is ignored only when that leaves one match."""
+    for fold in (str, str.casefold):
+        matches = [i for i, label in enumerate(labels) if fold(name.strip()) in map(fold, _spellings(label))]
+        if len(matches) == 1:
+            return matches[0]
+    return None
+
+
+def _spellings(label: Any) -> tuple[str, str]:
+    short = tuple(
+        level.rpartition(" (")[2][:-1] if level.endswith(")") and " (" in level else level
+        for level in levels(label)
+    )
+    return full_label(label), full_label(short)
