@@ -1,0 +1,54 @@
+# Every target sets up its own environment in .venv. iitest decides by content which stages are stale,
+# so a study's target costs a fraction of a second when nothing has changed.
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/ready
+IITEST := $(BIN)/iitest
+
+.PHONY: uk us india us-uk us-uk-estimate pass-through australia all test lint bench size-study clean
+
+uk: $(READY)
+	$(IITEST) run configs/uk_rbc.yaml
+
+us: $(READY)
+	$(IITEST) run configs/us_nk.yaml
+
+india: $(READY)
+	$(IITEST) compare configs/india_rbc.yaml configs/india_olw.yaml
+
+us-uk: $(READY)
+	$(IITEST) compare configs/us_uk_ppp.yaml configs/us_uk_free.yaml
+
+us-uk-estimate: $(READY)
+	$(IITEST) compare configs/us_uk_ppp_estimated.yaml configs/us_uk_free_estimated.yaml
+
+pass-through: $(READY)
+	$(IITEST) run configs/pass_through.yaml
+
+australia: $(READY)
+	$(IITEST) run configs/australia.yaml
+
+all: uk us india us-uk pass-through australia
+
+test: lint
+	$(BIN)/pytest -q -n auto
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(READY)
+	$(BIN)/pip install -q -c constraints.txt -e '.[bench]'
+	$(BIN)/python -m benchmarks
+
+size-study: $(READY)
+	$(BIN)/python -m scripts.size_study
+
+clean:
+	rm -rf .venv dist
+
+$(READY): pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install -q --no-compile -c constraints.txt -e '.[dev]'
+	touch $@

@@ -1,0 +1,39 @@
+# Can a VAR recover exchange-rate pass-through? See docs/studies/pass-through.md.
+model:
+  file: models/pass_through.mod
+
+montecarlo:
+  replications: 5000
+  sample_sizes: [100, 200]
+  levels: {Pm: dPm, Px: dPx, Py: dPy, Pc: dPc, e: de}   # log prices and the log exchange rate
+  shocks: [uip]
+  normalise: e
+  horizons: [10, 20]
+  experiments:
+    recursive:                        # section 2.8: the usual empirical VAR
+      variables: [diff(e), diff(Pm), diff(Px), diff(Py), diff(Pc)]
+      identification: recursive
+      innovations: {uip: diff(e)}
+      lags: [4]
+      max_lags: 0
+      population_lags: []
+    differences:                      # section 4.2
+      variables: [diff(Pm), diff(Px), diff(Py), diff(Pc), diff(e)]
+      lags: [2, 4]
+      max_lags: 5
+      population_lags: [10, 20]
+      intervals: {}
+    relative:                         # section 4.3: the model's cointegrating relations imposed
+      variables: [diff(Pc), Pm - Pc, Px - Pc, Py - Pc, e - Pc]
+      lags: [3, 5]
+      population_lags: [2, 20]
+      intervals: {}
+    levels:                           # section 4.4
+      variables: [Pm, Px, Py, Pc, e]
+      trend: true
+      lags: [3, 5]
+      identification: none
+      residual_tests: true
+      cointegration:
+        relations: [Pm - Pc, Px - Pc, Py - Pc, e - Pc]
+      data_from: [model, relative(5), relative(4), relative(3), relative(2)]
