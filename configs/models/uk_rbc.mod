@@ -1,5 +1,5 @@
-// The small open economy of "Can a real business cycle model without price and wage stickiness
-// explain UK real exchange rate behaviour?", in the log-linear form of its appendix.
+// The small open economy of Meenagh, Minford, Nowell and Sofat, "Can a Real Business Cycle Model without
+// price and wage stickiness explain UK real exchange rate behaviour?", in its appendix's log-linear form.
 // Variables are logs, except r, rf and b. A rise in q is a real depreciation.
 // Constants are left out: they end up in the errors. The values are the paper's, for quarterly data.
 
