@@ -1,4 +1,6 @@
 # Can a VAR recover exchange-rate pass-through? See docs/studies/pass-through.md.
+extends: published/pass_through.yaml
+
 model:
   file: models/pass_through.mod
 
@@ -36,4 +38,5 @@ montecarlo:
       residual_tests: true
       cointegration:
         relations: [Pm - Pc, Px - Pc, Py - Pc, e - Pc]
-      data_from: [model, relative(5), relative(4), relative(3), relative(2)]
+      # Tables 15 to 19. A VAR(4) or VAR(2) in `relative` is a VAR(5) or VAR(3) in levels.
+      data_from: [model, relative(4), relative(2)]
