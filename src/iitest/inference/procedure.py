@@ -14,13 +14,17 @@ from iitest.shocks.back_out import Plan
 from iitest.shocks.settings import BackedOut
 from iitest.simulate.detrend import Detrending
 from iitest.simulate.draws import Resampling
+from iitest.simulate.extended_path import ExtendedPath
 from iitest.simulate.linear import LinearSampler
 from iitest.simulate.sampler import Sampler
 
 
 @dataclass(frozen=True)
 class Procedure:
-    """present: (periods, observed), which values the data have. Samples are given the same gaps."""
+    """present: (periods, observed), which values the data have. Samples are given the same gaps.
+
+    extended_path: how samples are solved nonlinearly; None for first order.
+    """
 
     plan: Plan
     present: Bools
@@ -30,6 +34,7 @@ class Procedure:
     auxiliaries: Mapping[str, Auxiliary]
     covariance: Literal["innovations", "model"] = "innovations"
     keeps_base_run: bool = True
+    extended_path: ExtendedPath | None = None
 
     @property
     def model(self) -> Model:
@@ -48,4 +53,6 @@ class Procedure:
         return np.array([self.model.variables.index(name) for name in variables], dtype=int)
 
     def sampler(self, errors: BackedOut) -> Sampler:
+        if self.extended_path is not None:
+            return self.extended_path.sampler(self.model, errors)
         return LinearSampler(errors.solution, errors.base, errors.drawn_periods)

@@ -17,6 +17,7 @@ from iitest.inference.procedure import Procedure
 from iitest.model.model import Model
 from iitest.pipeline.calibration import model_settings, parameter_overrides, require_known
 from iitest.pipeline.context import Context
+from iitest.pipeline.nonlinear import extended_path_of, plan_for_solver
 from iitest.shocks.back_out import Plan, plan_residuals
 from iitest.shocks.liml import Liml
 from iitest.shocks.liml_order import NEVER
@@ -60,7 +61,7 @@ def set_up(
     )
     _require_periods(dataset, plan.method.first + FEWEST_INNOVATIONS, "Backing out the errors")
     procedure = Procedure(
-        plan=plan,
+        plan=plan_for_solver(plan, spec.solver),
         present=~np.isnan(dataset.values),
         detrending=spec.data.detrend,
         resampling=Resampling(bootstrap.seed, bootstrap.method, bootstrap.block_length),
@@ -68,6 +69,7 @@ def set_up(
         auxiliaries={name: auxiliary_model(name, spec.auxiliary[name]) for name in auxiliaries},
         covariance=bootstrap.covariance,
         keeps_base_run=bootstrap.base_run == "included",
+        extended_path=extended_path_of(spec.solver),
     )
     for name, auxiliary in procedure.auxiliaries.items():
         require_available(plan, auxiliary.variables, f"auxiliary.{name}")

@@ -16,8 +16,8 @@ from iitest.solve.stacked_newton import (
     SOLVED,
     Stack,
     Workspace,
-    extend,
     linearise,
+    move_on,
     solve_path,
 )
 from iitest.solve.terminal import Terminal, horizon_warning, model_at_horizon
@@ -90,27 +90,20 @@ def solve_scenario(
     return Scenario(path, horizon_warning(subject, problem.model.declared, path, longer, horizon))
 
 
-def known_path(
-    problem: PathProblem, innovations: Floats, start: Floats | None = None, subject: str = "The path"
-) -> Floats:
+def known_path(problem: PathProblem, innovations: Floats, subject: str = "The path") -> Floats:
     """Levels (horizon, n) when all `innovations` (at most horizon, m) are known in the first period."""
     space = resting(problem)
-    settle(problem, space, problem.stack.steady if start is None else start, innovations, subject)
+    settle(problem, space, problem.stack.steady, innovations, subject)
     return space.path[1:-1]
 
 
-def surprise_path(
-    problem: PathProblem, innovations: Floats, start: Floats | None = None, subject: str = "The path"
-) -> Floats:
+def surprise_path(problem: PathProblem, innovations: Floats, subject: str = "The path") -> Floats:
     """Levels (periods, n) when nobody expects any of `innovations` (periods, m) before it comes."""
-    space = resting(problem)
-    if start is not None:
-        settle(problem, space, start, innovations[:1], subject)
-    kept = np.full((len(innovations), len(problem.stack.steady)), np.nan)
-    status = extend(problem.stack, space, np.array(innovations, np.float64, order="C"), PRECISE, kept)
-    if status != SOLVED:
-        period = int(np.isnan(kept[:, 0]).argmax())
-        raise path_failure(f"{subject}, in period {period + 1},", status)
+    space, kept = resting(problem), np.empty((len(innovations), len(problem.stack.steady)))
+    for period, news in enumerate(innovations):
+        settle(problem, space, space.path[0], news[None], f"{subject}, in period {period + 1},")
+        kept[period] = space.path[1]
+        move_on(space)
     return kept
 
 
@@ -123,17 +116,20 @@ def resting(problem: PathProblem) -> Workspace:
             f"{LARGEST_PROBLEM // len(steady) ** 2}, and the check of the horizon needs twice solver.horizon.",
             key="solver.horizon",
         )
-    shocks = np.zeros((dates, len(problem.model.shocks)))
-    factors = empty_factors(problem.stack.layout, dates)
-    return Workspace(np.tile(steady, (dates + 2, 1)), shocks, factors, np.zeros(1, dtype=np.bool_))
+    return Workspace(
+        path=np.tile(steady, (dates + 2, 1)),
+        shocks=np.zeros((dates, len(problem.model.shocks))),
+        gaps=np.zeros(len(steady)),
+        factors=empty_factors(problem.stack.layout, dates),
+        factorised=np.zeros(1, dtype=np.bool_),
+    )
 
 
 def settle(problem: PathProblem, space: Workspace, start: Floats, innovations: Floats, subject: str) -> None:
     """Solve in `space` from the levels `start` (n,), with `innovations` (periods, m) known and none after."""
-    shocks = np.zeros_like(space.shocks)
-    shocks[: len(innovations)] = innovations
-    status = solve_path(problem.stack, space, np.array(start, dtype=np.float64), shocks, PRECISE)
-    if status != SOLVED:
+    shocks, revision = np.zeros_like(space.shocks), np.zeros_like(space.path)
+    shocks[: len(innovations)], revision[0] = innovations, start - space.path[0]
+    if (status := solve_path(problem.stack, space, shocks, 0.0, revision, PRECISE)) != SOLVED:
         raise path_failure(subject, status)
 
 

@@ -41,74 +41,55 @@ class Stack(NamedTuple):
 
 
 class Workspace(NamedTuple):
-    """What one solve leaves for the next. `path` solves the equations, or nearly, given `shocks`."""
+    """What one solve leaves for the next. `path` solves the equations, or nearly, given the rest."""
 
     path: Floats  # (dates + 2, n), with the date before and the date after
     shocks: Floats  # (dates, m)
+    gaps: Floats  # (n,): by how much each equation misses at the first date
     factors: Factors
     factorised: Bools  # (1,)
 
 
-@kernel
-def extend(stack: Stack, space: Workspace, innovations: Floats, tolerance: float, kept: Floats) -> int:
-    """Meet each of `innovations` (periods, m) as a surprise, and keep that date in `kept` (periods, n)."""
-    shocks = np.zeros(space.shocks.shape)
-    for period in range(len(innovations)):
-        _copy(innovations[period : period + 1], shocks)
-        status = solve_path(stack, space, space.path[0].copy(), shocks, tolerance)
-        if status != SOLVED:
-            return status
-        _copy(space.path[1:2], kept[period:])
-        move_on(space)
-    return SOLVED
-
-
-@kernel
 def move_on(space: Workspace) -> None:
     """Let one date pass. Its values, the expectations among them, become initial conditions."""
-    _copy(space.path[1:], space.path)
-    _copy(space.shocks[1:], space.shocks)
-    for j in range(space.shocks.shape[1]):
-        space.shocks[-1, j] = 0.0
+    space.path[:-1] = space.path[1:]
+    space.shocks[:-1] = space.shocks[1:]
+    space.shocks[-1] = space.gaps[:] = 0.0
 
 
-@kernel
-def solve_path(stack: Stack, space: Workspace, start: Floats, shocks: Floats, tolerance: float) -> int:
-    """Move the workspace to the solution for `start` (n,) and `shocks` (dates, m).
+def solve_path(
+    stack: Stack, space: Workspace, shocks: Floats, gaps: Floats | float, revision: Floats, tolerance: float
+) -> int:
+    """Move the workspace to the solution for `shocks` (dates, m) and `gaps` (n,).
 
-    If Newton's method fails, the way there from the workspace's own start and shocks is taken in strides.
-    After a failure the workspace holds the last path that was solved.
+    `revision` (dates + 2, n) guesses how the path will change; its first row is the change in the initial
+    conditions, and is exact. If Newton's method fails, the way there is taken in strides. After a failure
+    the workspace holds the last stride that was solved.
     """
-    path, applied = space.path, space.shocks
-    solved_path, solved_shocks = path.copy(), applied.copy()
     remaining, stride = 1.0, 1.0
     while remaining > 0.0:
         stride = min(stride, remaining)
+        solved = space.path.copy(), space.shocks.copy(), space.gaps.copy()
         behind = 1.0 - stride / remaining
-        for j in range(len(start)):
-            path[0, j] = start[j] - behind * (start[j] - solved_path[0, j])
-        for t in range(len(shocks)):
-            for j in range(shocks.shape[1]):
-                applied[t, j] = shocks[t, j] - behind * (shocks[t, j] - solved_shocks[t, j])
+        space.path[:] += stride * revision
+        space.shocks[:] = shocks - behind * (shocks - space.shocks) if behind else shocks
+        space.gaps[:] = gaps - behind * (gaps - space.gaps) if behind else gaps
         status = _newton(stack, space, tolerance)
         if status == SOLVED:
-            _copy(path, solved_path)
-            _copy(applied, solved_shocks)
-            remaining -= stride
-            stride *= 2.0
+            remaining, stride = remaining - stride, 2.0 * stride
         else:
-            _copy(solved_path, path)
-            _copy(solved_shocks, applied)
-            space.factorised[0] = False
-            stride /= 2.0
+            space.path[:], space.shocks[:], space.gaps[:] = solved
+            space.factorised[0], stride = False, stride / 2.0
             if stride < LEAST_STRIDE:
                 return status
     return SOLVED
 
 
-@subkernel
+@kernel
 def _newton(stack: Stack, space: Workspace, tolerance: float) -> int:
     path = space.path
+    if stack.no_change:
+        _copy(path[-2:-1], path[-1:])
     trial = path.copy()
     step, following = np.empty((len(path) - 2, path.shape[1])), np.empty((len(path) - 2, path.shape[1]))
     renew, fresh = not space.factorised[0], False
@@ -172,6 +153,8 @@ def _correction(stack: Stack, space: Workspace, path: Floats, step: Floats) -> f
     gaps = np.empty((dates, n))
     _evaluate(stack, stack.residuals, path, space.shocks, gaps[: dates - 1])
     _evaluate(stack, stack.last_residuals, path[dates - 1 :], space.shocks[dates - 1 :], gaps[dates - 1 :])
+    for j in range(n):
+        gaps[0, j] -= space.gaps[j]
     substitute(stack.layout, space.factors, gaps, step)
     squares = np.zeros(n)
     for t in range(dates):

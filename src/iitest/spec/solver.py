@@ -23,3 +23,6 @@ class SolverSection(Section):
 
     terminal_equations: dict[str, str] = Field(default_factory=dict)
     """Equations, by name tag, that are replaced in the last period, such as `{uip: rf*b(-1) + nx = 0}`."""
+
+    draws: Literal["added", "replace"] = "added"
+    """Drawn innovations are `added` to a base run of the data, which is then deducted, or `replace` the data's."""

@@ -3,12 +3,16 @@
 import numpy as np
 import pandas as pd
 
+from iitest.arrays import Floats
 from iitest.errors import listed
 from iitest.pipeline.calibration import model_settings, parameter_overrides, require_known, shock_groups
 from iitest.pipeline.context import Context
 from iitest.pipeline.frames import long_frame, response_frame, variance_frame
+from iitest.pipeline.nonlinear import terminal_of
 from iitest.solve.first_order import Solution, solve
+from iitest.solve.perfect_foresight import path_problem, solve_scenario
 from iitest.solve.responses import propagate
+from iitest.solve.terminal import model_at_horizon
 from iitest.spec.model import ScenarioSection
 
 UNIT_ROOT_MARGIN = 1e-6
@@ -19,6 +23,7 @@ def run(context: Context) -> None:
     solution = solve(model, model.parameter_values(parameter_overrides(context)), cutoff=settings.cutoff)
     covariance = model.shock_covariance(solution.parameters)
     roots = _root_frame(solution, settings.cutoff)
+    _check_solver(context)
 
     context.write(
         "steady_state", long_frame(solution.steady[: len(model.declared)], {"variable": model.declared})
@@ -59,6 +64,14 @@ def run(context: Context) -> None:
     )
 
 
+def _check_solver(context: Context) -> None:
+    solver = context.spec.solver
+    if solver.method == "extended_path":
+        model_at_horizon(context.model(), terminal_of(solver))
+    elif unused := [f"solver.{key}" for key in sorted(solver.model_fields_set - {"method"})]:
+        context.note(f"Not used, since solver.method is first_order: {listed(unused)}.")
+
+
 def _root_frame(solution: Solution, cutoff: float) -> pd.DataFrame:
     roots = solution.roots[(np.abs(solution.roots) > 1e-10) & (np.abs(solution.roots) < 1e10)]
     modulus = np.abs(roots)
@@ -76,6 +89,18 @@ def _scenario_frame(
     innovations = np.zeros((max(horizon, longest), len(model.shocks)))
     for shock, path in paths.items():
         innovations[: len(path), model.shocks.index(shock)] = path
-    deviations = propagate(solution, innovations, anticipated=scenario.anticipated)
+    deviations = _deviations(context, solution, name, innovations, scenario.anticipated)
     axes = {"scenario": [name], "variable": model.declared, "period": range(1, horizon + 1)}
     return long_frame(deviations[:horizon, : len(model.declared)].T, axes)
+
+
+def _deviations(
+    context: Context, solution: Solution, name: str, innovations: Floats, anticipated: bool
+) -> Floats:
+    if context.spec.solver.method == "first_order":
+        return propagate(solution, innovations, anticipated=anticipated)
+    problem = path_problem(context.model(), solution, terminal_of(context.spec.solver))
+    scenario = solve_scenario(problem, innovations, anticipated, f"The scenario '{name}'")
+    if scenario.warning:
+        context.warn(scenario.warning)
+    return scenario.deviations

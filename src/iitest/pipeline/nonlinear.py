@@ -1,0 +1,25 @@
+"""The spec's `solver` section, as settings of the extended path."""
+
+from dataclasses import replace
+
+from iitest.shocks.back_out import Plan
+from iitest.shocks.exact import Exact
+from iitest.shocks.exact_nonlinear import ExactNonlinear
+from iitest.simulate.extended_path import ExtendedPath
+from iitest.solve.terminal import Terminal
+from iitest.spec.solver import SolverSection
+
+
+def terminal_of(solver: SolverSection) -> Terminal:
+    return Terminal(solver.horizon, solver.terminal, dict(solver.terminal_equations))
+
+
+def extended_path_of(solver: SolverSection) -> ExtendedPath | None:
+    return ExtendedPath(terminal_of(solver), solver.draws) if solver.method == "extended_path" else None
+
+
+def plan_for_solver(plan: Plan, solver: SolverSection) -> Plan:
+    """`exact` inverts whichever solution the samples come from."""
+    if solver.method == "first_order" or plan.model.is_linear or not isinstance(plan.method, Exact):
+        return plan
+    return replace(plan, method=ExactNonlinear(**vars(plan.method), terminal=terminal_of(solver)))
