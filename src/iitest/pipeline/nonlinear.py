@@ -2,12 +2,17 @@
 
 from dataclasses import replace
 
+from iitest.inference.bootstrap import Bootstrap
+from iitest.pipeline.context import Context
 from iitest.shocks.back_out import Plan
 from iitest.shocks.exact import Exact
 from iitest.shocks.exact_nonlinear import ExactNonlinear
-from iitest.simulate.extended_path import ExtendedPath
+from iitest.simulate.draws import Stream
+from iitest.simulate.extended_path import ExtendedPath, PathSampler
 from iitest.solve.terminal import Terminal
 from iitest.spec.solver import SolverSection
+
+SAMPLES_CHECKED = 4
 
 
 def terminal_of(solver: SolverSection) -> Terminal:
@@ -23,3 +28,11 @@ def plan_for_solver(plan: Plan, solver: SolverSection) -> Plan:
     if solver.method == "first_order" or plan.model.is_linear or not isinstance(plan.method, Exact):
         return plan
     return replace(plan, method=ExactNonlinear(**vars(plan.method), terminal=terminal_of(solver)))
+
+
+def check_horizon(context: Context, fitted: Bootstrap, variables: tuple[str, ...]) -> None:
+    """Warn if the first samples of `variables` would differ with a longer horizon."""
+    if isinstance(fitted.sampler, PathSampler):
+        draws = fitted._draws(range(SAMPLES_CHECKED), Stream.TEST)
+        if warning := fitted.sampler.horizon_warning(draws, fitted.procedure.columns(variables)):
+            context.warn(warning)

@@ -43,7 +43,7 @@ def run(context: Context) -> None:
         context.warn(text)
     if model.skipped:
         statements = listed(
-            f"{line.text.split('(')[0].strip(' ;')[:24]} (line {line.number})" for line in model.skipped
+            f"{line.text.split('(')[0].strip(' ;')[:24]} (line {line.line})" for line in model.skipped
         )
         context.note(f"Skipped in {model.name}, since they do not define the model: {statements}.")
     if still := [
