@@ -10,6 +10,7 @@ montecarlo:
   levels: {Pm: dPm, Px: dPx, Py: dPy, Pc: dPc, e: de}   # log prices and the log exchange rate
   shocks: [uip]
   normalise: e
+  covariance: ml                      # as the paper's Tables 8 and 9 imply
   horizons: [10, 20]
   experiments:
     recursive:                        # section 2.8: the usual empirical VAR

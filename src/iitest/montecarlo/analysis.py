@@ -33,6 +33,7 @@ class Method:
     """A VAR with a constant. Its impact responses are the residual covariance's Cholesky factor times `rotation`.
 
     rotation: (k, shocks), with no columns if responses are not wanted. `max_lags` is 0 without lag choice.
+    The covariance is corrected for degrees of freedom if `unbiased`.
     """
 
     variables: Combinations
@@ -43,6 +44,7 @@ class Method:
     trend: bool = False
     residual_tests: bool = False
     cointegration: Cointegration | None = None
+    unbiased: bool = True
 
     @property
     def rules(self) -> tuple[str, ...]:
@@ -56,6 +58,9 @@ class Method:
         for_tests = max(8, k * AUTOCORRELATION_LAGS) if self.residual_tests else 0
         return (k + 1) * max(self.max_lags, *self.lags) + 2 + k + for_tests
 
+    def covariance_root(self, fit: VarFit) -> Floats:
+        return fit.root / np.sqrt(fit.degrees_of_freedom if self.unbiased else fit.observations)
+
     def responses(self, slopes: Floats, root: Floats) -> Floats:
         """slopes (k, lags, k, R) and the covariance's factor (k, k, R) -> (shocks, horizon, reported, R)."""
         impact = self.rotation.T @ root
@@ -64,11 +69,6 @@ class Method:
 
 def fixed_rule(lags: int) -> str:
     return f"L={lags}"
-
-
-def covariance_root(fit: VarFit) -> Floats:
-    """Of the maximum-likelihood covariance, which has no correction for degrees of freedom."""
-    return fit.root / np.sqrt(fit.observations)
 
 
 def analyse_block(
@@ -110,7 +110,7 @@ def analyse(samples: Floats, method: Method) -> Results:
 def _analyse_at(samples: Floats, lags: int, method: Method) -> tuple[Results, Ints]:
     fit = fit_var(samples, lags, trend=method.trend)
     failures = fit.failures
-    results = {"responses": method.responses(fit.slopes, covariance_root(fit))}
+    results = {"responses": method.responses(fit.slopes, method.covariance_root(fit))}
     if method.cointegration:
         regression = reduced_rank(samples, lags)
         rank = method.cointegration.rank

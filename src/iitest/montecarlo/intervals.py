@@ -6,7 +6,7 @@ from iitest.arrays import Bools, Floats
 from iitest.auxiliary.var_factor import design_matrix
 from iitest.auxiliary.var_fit import VarFit, fit_var, var_residuals
 from iitest.auxiliary.var_kernels import add_dynamics
-from iitest.montecarlo.analysis import Method, Results, covariance_root
+from iitest.montecarlo.analysis import Method, Results
 from iitest.montecarlo.population import companion
 from iitest.montecarlo.process import BLOCK, Process, simulate
 
@@ -14,6 +14,8 @@ KINDS = ("standard", "bias-corrected")
 TAILS = (0.025, 0.975)
 # Halvings of the interval in which the largest stable share of a bias correction is sought.
 HALVINGS = 6
+# With this many, only roots within about 1e-4 of the unit circle are mistaken for unstable.
+SQUARINGS = 16
 # Data sets bootstrapped in one task; it divides BLOCK.
 GROUP = 32
 
@@ -58,7 +60,7 @@ def bootstrap_intervals(
         fitted += int(good.sum())
         slopes = refit.slopes[..., good]
         responses = method.responses(
-            slopes - stable_share(slopes, bias) * bias, covariance_root(refit)[..., good]
+            slopes - stable_share(slopes, bias) * bias, method.covariance_root(refit)[..., good]
         )
         bounds[kind] = np.quantile(responses, TAILS, axis=-1, method="weibull")
         bias = slopes.mean(axis=-1, keepdims=True) - fit.slopes
@@ -81,7 +83,10 @@ def stable_share(slopes: Floats, bias: Floats) -> Floats:
 
 
 def _is_stable(slopes: Floats) -> Bools:
-    return np.asarray(np.abs(np.linalg.eigvals(companion(slopes))).max(axis=1) < 1)
+    """A high power dies out if every root is inside the circle. Squaring is much cheaper than finding roots."""
+    with np.errstate(all="ignore"):
+        power = np.linalg.matrix_power(companion(slopes), 2**SQUARINGS)
+    return np.asarray(np.abs(power).sum(axis=2).max(axis=1) < 1)
 
 
 def _refitted(

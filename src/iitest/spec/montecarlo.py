@@ -114,6 +114,8 @@ class MontecarloSection(Section):
     """The shocks whose responses are studied; by default all."""
     normalise: str | None = None
     """A series by whose response the others are also divided, as for pass-through or a multiplier."""
+    covariance: Literal["unbiased", "ml"] = "unbiased"
+    """The residual covariance behind the responses: corrected for degrees of freedom, or maximum likelihood."""
     replications: int = Field(1000, ge=2, le=100_000)
     """The number of data sets."""
     sample_sizes: Several[Annotated[int, Field(ge=10, le=5_000)]] = Field(

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from iitest.auxiliary.var_factor import REASONS
-from iitest.errors import NumericalError
+from iitest.errors import NumericalError, listed
 from iitest.montecarlo.analysis import Results, analyse_block, fixed_rule
 from iitest.montecarlo.intervals import GROUP, intervals_of_group
 from iitest.montecarlo.population import PopulationVar
-from iitest.montecarlo.process import BLOCK
+from iitest.montecarlo.process import BLOCK, NEGLIGIBLE
 from iitest.pipeline.context import Context
 from iitest.pipeline.stages.montecarlo_cases import Case, Economy, cases_of, economy_of
 from iitest.pipeline.stages.montecarlo_data import data_rows, observed_sample, observed_series
@@ -86,6 +86,12 @@ def _economy(context: Context) -> Economy:
 
 
 def _note_identification(context: Context, case: Case) -> None:
+    moved = np.abs(case.method.rotation).max(axis=0, initial=0) > NEGLIGIBLE
+    if hidden := [shock for shock, seen in zip(case.shocks, moved, strict=True) if not seen]:
+        context.warn(
+            f"{case.title}: no variable of this VAR responds on impact to {listed(hidden)}, so the estimated "
+            "responses to such a shock are zero."
+        )
     if case.settings.identification == "recursive":
         rows = np.abs(case.method.rotation).argmax(axis=0)
         pairs = [

@@ -12,6 +12,7 @@ from iitest.kalman.space import StateSpace
 from iitest.model.model import Model
 from iitest.montecarlo.analysis import Cointegration, Method
 from iitest.montecarlo.combinations import Combinations, parse_combinations
+from iitest.montecarlo.intervals import KINDS, TAILS
 from iitest.montecarlo.johansen import TRACE_CRITICAL_VALUES
 from iitest.montecarlo.population import has_full_impact, model_rotation, population_var
 from iitest.montecarlo.process import NEGLIGIBLE, Process, combined, model_space, process_of, recovered
@@ -19,7 +20,7 @@ from iitest.solve.first_order import Solution
 from iitest.solve.responses import shock_factor
 from iitest.spec.montecarlo import MOST_VARIABLES, MontecarloSection, VarExperimentSection, population_source
 
-MOST_RESPONSES_HELD = 50_000_000
+MOST_NUMBERS_HELD = 50_000_000
 
 
 @dataclass(frozen=True)
@@ -159,6 +160,7 @@ def _case(economy: Economy, name: str, source: str) -> Case:
         settings.trend,
         settings.residual_tests,
         cointegration,
+        section.covariance == "unbiased",
     )
     _check_sizes(name, method, section)
     reported = variables.reported
@@ -188,7 +190,8 @@ def _rotation(
             row = int(np.abs(correlations).argmax())
         else:
             raise SpecError(
-                f"'{shock}' moves none of the variables on impact. Name the one that stands for it."
+                f"'{shock}' moves none of the variables on impact. Leave it out of `shocks`, or name the "
+                "variable that stands for it."
             )
         recursive[row, column] = -1.0 if correlations[row] < -NEGLIGIBLE else 1.0
     return recursive
@@ -217,8 +220,9 @@ def _cointegration(
     rank = settings.cointegration.rank or process.cointegration_rank
     if not len(relations) <= rank <= k:
         raise SpecError(
-            f"The rank must lie between the {len(relations)} relations and the {k} variables, but it is {rank}. "
-            f"List fewer relations or set `rank`; the model's own is {process.cointegration_rank}."
+            f"The rank is {rank}, but must be at least the number of relations ({len(relations)}) and at most "
+            f"that of variables ({k}). List fewer relations or set `rank`; the model's own is "
+            f"{process.cointegration_rank}."
         )
     return Cointegration(vectors, rank)
 
@@ -231,12 +235,22 @@ def _check_sizes(name: str, method: Method, section: MontecarloSection) -> None:
             key="montecarlo.sample_sizes",
         )
     each = len(method.rules) * method.rotation.size * method.horizon
-    if each * section.replications > MOST_RESPONSES_HELD:
+    if each * section.replications > MOST_NUMBERS_HELD:
         raise SpecError(
-            f"Experiment '{name}' would hold more than {MOST_RESPONSES_HELD:,} responses in memory. Use at most "
-            f"{MOST_RESPONSES_HELD // each} replications, or fewer `shocks`, `lags` or periods in `horizons`.",
+            f"Experiment '{name}' would hold more than {MOST_NUMBERS_HELD:,} responses in memory. Use at most "
+            f"{MOST_NUMBERS_HELD // each} replications, or fewer `shocks`, `lags` or periods in `horizons`.",
             key="montecarlo.replications",
         )
+    if intervals := section.experiments[name].intervals:
+        k, responses = len(method.rotation), method.rotation.size * method.horizon
+        per_draw = max(k * max(section.sample_sizes), responses, (k * method.lags[0]) ** 2)
+        bounds = len(KINDS) * len(TAILS) * responses * min(intervals.data_sets, section.replications)
+        if max(per_draw * intervals.draws, bounds) > MOST_NUMBERS_HELD:
+            raise SpecError(
+                f"These intervals would hold more than {MOST_NUMBERS_HELD:,} numbers in memory. Use fewer "
+                "`draws` or `data_sets`, or a smaller VAR.",
+                key=f"montecarlo.experiments.{name}.intervals",
+            )
 
 
 def _require(name: str, known: Collection[str], what: str) -> None:

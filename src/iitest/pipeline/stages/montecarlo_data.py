@@ -20,15 +20,19 @@ DRAWS = 999
 
 
 def observed_series(context: Context, levels: Mapping[str, str]) -> dict[str, Floats]:
-    """The data by name, with each level that they lack summed from its variable."""
+    """The data by name, with each level that they lack summed from its variable.
+
+    They start a period early, when only such a level is known, so that differencing it loses nothing.
+    """
     if context.spec.data is None:
         return {}
-    dataset = context.dataset()
+    dataset = context.dataset(allow_missing=context.spec.residuals.method == "smoother")
     values = detrend(dataset.values[None], context.spec.data.detrend)[0]
     if context.spec.data.detrend != "none":
         context.note("The real data are detrended as `data.detrend` asks; the simulated data sets are not.")
     series = dict(zip(dataset.names, values.T, strict=True))
-    return {level: series[name].cumsum() for level, name in levels.items() if name in series} | series
+    summed = {level: np.r_[0, series[name].cumsum()] for level, name in levels.items() if name in series}
+    return summed | {name: np.r_[np.nan, column] for name, column in series.items()}
 
 
 def observed_sample(context: Context, case: Case, series: Mapping[str, Floats]) -> Floats | None:
@@ -37,7 +41,11 @@ def observed_sample(context: Context, case: Case, series: Mapping[str, Floats]) 
     if missing := [name for name in variables.series if name not in series]:
         context.warn(f"{skipped}, as `data.series` lacks {listed(missing)}.")
         return None
-    sample = variables.evaluate(np.column_stack([series[name] for name in variables.series]))
+    values = np.column_stack([series[name] for name in variables.series])
+    sample = variables.evaluate(values[1:] if np.isnan(values[0]).any() else values)
+    if np.isnan(sample).any():
+        context.warn(f"{skipped}, as some observations are missing. Shorten `data.sample`.")
+        return None
     if len(sample) < case.method.periods_needed:
         context.warn(f"{skipped}: it needs {case.method.periods_needed} periods and they have {len(sample)}.")
         return None

@@ -25,6 +25,7 @@ from iitest.report.sections.montecarlo_tables import (
 )
 from iitest.report.source import Artefacts
 from iitest.spec.experiment import Experiment
+from iitest.spec.montecarlo import MontecarloSection
 
 SHOCKS_DRAWN = 3
 IDENTIFICATIONS = {
@@ -36,12 +37,13 @@ IDENTIFICATIONS = {
 
 
 def sections(spec: Experiment, artefacts: Artefacts) -> list[Section]:
-    if spec.montecarlo is None or not artefacts.has(STAGE):
+    if not artefacts.has(STAGE):
         return []
+    section = spec.montecarlo or MontecarloSection.model_validate({})
     read = cache(partial(read_or_empty, artefacts))
     cases = [
-        StoredCase(name, source, settings, spec.montecarlo.normalise, read)
-        for name, settings in spec.montecarlo.experiments.items()
+        StoredCase(name, source, settings, section.normalise, read)
+        for name, settings in section.experiments.items()
         for source in settings.data_from
     ]
     result = [Section("montecarlo", "What a VAR can recover from this model", list(_theory(cases)))]
@@ -75,13 +77,15 @@ def _theory(cases: list[StoredCase]) -> Iterator[Block]:
         "roots_on_circle": "Roots on the circle",
         "largest_root_inside": "Largest inside",
     }
-    frame = pd.concat([case.rows("cases") for case in cases])[list(headings)].rename(columns=headings)
+    # A population VAR that generates data is invertible by construction.
+    checked = [case for case in cases if case.source == "model"] or cases
+    frame = pd.concat([case.rows("cases") for case in checked])[list(headings)].rename(columns=headings)
     yield Table(
         "invertibility",
         "Can the shocks be recovered from the variables' past?",
         "From the roots of A - B inv(D) C in the state-space form. With one outside the unit circle no VAR "
         "recovers the shocks. Roots on it, often from differencing too much, or near it, call for very long lags.",
-        frame.set_axis(pd.Index([case.title for case in cases], name="Experiment")),
+        frame.set_axis(pd.Index([case.title for case in checked], name="Experiment")),
         {"Roots outside": "d", "Roots on the circle": "d", "Largest inside": ".5f"},
     )
     if revealed := [

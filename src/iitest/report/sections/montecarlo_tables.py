@@ -1,6 +1,7 @@
 """Tables of a Monte Carlo experiment."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 
@@ -66,7 +67,9 @@ def shock_tables(case: StoredCase, shock: str) -> Iterator[Table]:
             parts.append(
                 rows.assign(source=rows["sample_size"].map(f"{centre}, T={{}}".format), value=rows[centre])
             )
-        yield _normalised(case, f"{shock}_ratios", f"Responses to {shock}", pd.concat(parts))
+        table = _normalised(case, f"{shock}_ratios", f"Responses to {shock}", pd.concat(parts))
+        caution = f" Where the response of {case.normaliser} can come near zero, only the median is reliable."
+        yield replace(table, reading=table.reading + caution)
     if len(rows := case.rows("intervals", shock=shock)):
         rows = rows[rows["horizon"].isin(_landmarks(rows))]
         labels = [f"{kind}, T={size}" for kind, size in zip(rows["kind"], rows["sample_size"], strict=True)]
