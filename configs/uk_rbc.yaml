@@ -10,6 +10,7 @@ model:
     zeta3: 0.758
     k_y: 4.2          # capital over a year's output, the mean of 1959-2007 in Penn World Table 11.0
     rbar: 0.0406      # 1% a quarter
+  variance_horizons: [1, 10]
   shock_groups:
     Consumer preference: [u_pref]
     Productivity: [u_z]
@@ -108,7 +109,7 @@ report:
                   "With trend: statistic", "With trend: p-value"]
         rows:
           "q: ADF": [-1.28, 0.640, -11.53, 0, -2.70, 0.237]
-          "q: PP": [-1.07, 0.726, -11.49, 0, -2.53, 0.313]
+          "q: Phillips-Perron": [-1.07, 0.726, -11.49, 0, -2.53, 0.313]
       arima_orders:           # Table 2
         columns: [mean, ar1, ar2, ar3, ma1, ma2, ma3, Adjusted R2, AIC per period]
         rows:

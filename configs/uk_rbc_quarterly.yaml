@@ -3,6 +3,7 @@ extends: uk_rbc.yaml
 
 model:
   parameters: null            # the .mod file has the paper's values
+  variance_horizons: [4, 40]
   scenarios:
     productivity_spurt:       # the paper's Figures 1 and 2
       shocks: {u_z: {size: 0.01, periods: 12}}

@@ -36,7 +36,7 @@ def write_summary(
             {"auxiliary": name, **_row(context, name, test, correction), "after_estimation": after_estimation}
         )
     context.write("summary", pd.DataFrame(rows))
-    context.record(level=level, verdict=rows, headline=_headline(rows, level, after_estimation))
+    context.record(level=level, verdict=rows, headline=_headline(context, rows, after_estimation))
 
 
 def counted(reasons: Iterable[str]) -> Counter[str]:
@@ -92,17 +92,24 @@ def _row(context: Context, name: str, test: WaldTest, correction: Correction) ->
     }
 
 
-def _headline(rows: list[dict[str, Any]], level: float, after_estimation: bool) -> str:
+def _headline(context: Context, rows: list[dict[str, Any]], after_estimation: bool) -> str:
     corrected = not np.isnan(rows[0]["corrected_p_value"])
     column, kind = ("corrected_p_value", "size-corrected") if corrected else ("p_value", "uncorrected")
-    rejecting, others = (
-        ", ".join(f"{row['auxiliary']} (p = {row[column]:.2g})" for row in rows if row["rejected"] == side)
-        for side in (True, False)
-    )
-    subject = f"At the {100 * level:g}% level the {'estimated ' if after_estimation else ''}model is"
-    if rejecting and others:
-        verdict = f"rejected by {rejecting} but not by {others}"
+    words = {row["auxiliary"]: context.spec.auxiliary[row["auxiliary"]].in_words() for row in rows}
+    if len(set(words.values())) < len(words):
+        words = {name: f"{text} '{name}'" for name, text in words.items()}
+
+    def tests(rejected: bool) -> str:
+        own = [row for row in rows if row["rejected"] == rejected]
+        return " and ".join(f"the {words[row['auxiliary']]} (p = {row[column]:.2g})" for row in own)
+
+    if tests(True) and tests(False):
+        verdict = f"rejected on {tests(True)}, but not on {tests(False)}"
     else:
-        verdict = f"rejected by {rejecting}" if rejecting else f"not rejected by {others}"
-    caveat = ", and they ignore that the parameters were estimated on these data" if after_estimation else ""
-    return f"{subject} {verdict}; p-values are {kind}{caveat}."
+        verdict = f"rejected on {tests(True)}" if tests(True) else f"not rejected on {tests(False)}"
+    subject = "the estimated model" if after_estimation else "the model"
+    p_values = "The p-values are" if len(rows) > 1 else "The p-value is"
+    caveat = ", with no allowance for the estimation" if after_estimation else ""
+    return (
+        f"At the {100 * context.spec.wald.level:g}% level {subject} is {verdict}. {p_values} {kind}{caveat}."
+    )

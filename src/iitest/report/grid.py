@@ -1,6 +1,7 @@
 """A table as rows of printed cells: what the HTML and the LaTeX of a table share."""
 
 import math
+import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
@@ -78,6 +79,7 @@ def grid_of(table: Table) -> Grid:
         for header, values in zip(headers, columns_of(frame), strict=True)
     ]
     published = published_rows(table)
+    published_styles = [_as_published(column) for column in zip(*published.values(), strict=True)]
     rows: list[Row] = []
     above: tuple[str, ...] = ()
     for position, label in enumerate(map(levels, frame.index)):
@@ -85,7 +87,7 @@ def grid_of(table: Table) -> Grid:
         above = label
         rows.append(Row(shown, tuple(column[position] for column in printed)))
         if position in published:
-            cells = tuple(_cell(value, ".10g") for value in published[position])
+            cells = tuple(map(_cell, published[position], published_styles))
             rows.append(Row((*[""] * (len(label) - 1), PUBLISHED), cells, is_published=True))
     spans = groupby(header[0] for header in headers if len(header) > 1)
     return Grid(
@@ -95,6 +97,16 @@ def grid_of(table: Table) -> Grid:
         right_aligned=tuple(any(row.cells[i].is_number for row in rows) for i in range(len(headers))),
         rows=tuple(rows),
     )
+
+
+def _as_published(values: Sequence[Any]) -> str:
+    """YAML drops trailing zeros. A column gets them back, unless its figures differ much in length."""
+    texts = [
+        f"{value:.10f}".rstrip("0") for value in values if isinstance(value, float) and math.isfinite(value)
+    ]
+    decimals = [len(text.partition(".")[2]) for text in texts]
+    most = max(decimals, default=0)
+    return f".{most}f" if decimals and statistics.median(decimals) == most else ".10g"
 
 
 def _column(values: Sequence[Any], style: str | None) -> list[Cell]:

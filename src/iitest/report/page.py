@@ -1,11 +1,13 @@
 """The self-contained HTML page."""
 
 import base64
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from importlib import resources
 
 import numpy as np
+from markupsafe import Markup, escape
 
 from iitest.report.drawing.figure import CELLS, Drawing
 from iitest.report.elements import (
@@ -56,6 +58,7 @@ def html_of(page: Page, drawings: Mapping[str, Drawing]) -> str:
         "cell_text": _cell_text,
         "embedded": lambda png: "data:image/png;base64," + base64.b64encode(png).decode(),
         "described": _described,
+        "prose": _prose,
     }
     numbers = {
         id(block): number
@@ -83,6 +86,11 @@ def _shown(table: Table) -> tuple[Grid, str]:
     parts = " and ".join(f"{most} of {size} {what}" for most, size, what in sizes if size > most)
     cut = replace(table, frame=table.frame.iloc[corner], published=published)
     return grid_of(cut), f"This shows the first {parts}; the CSV and LaTeX files have them all."
+
+
+def _prose(text: str) -> Markup:
+    """Escaped text, with a setting or command in `backticks` set as code."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(text)))
 
 
 def _cell_text(cell: Cell) -> str:

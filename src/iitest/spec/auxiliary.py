@@ -45,6 +45,9 @@ class ArimaSection(Section):
     def variables_used(self) -> tuple[str, ...]:
         return (self.variable,)
 
+    def in_words(self) -> str:
+        return f"ARIMA({','.join(map(str, self.order))}) of {self.variable}"
+
 
 class VarSection(Section):
     """A vector autoregression, with exogenous terms if any are listed."""
@@ -71,6 +74,9 @@ class VarSection(Section):
     def variables_used(self) -> tuple[str, ...]:
         return variables_of([*self.variables, *self.exogenous])
 
+    def in_words(self) -> str:
+        return f"VAR{'X' * bool(self.exogenous)}({self.lags}) in {', '.join(self.variables)}"
+
 
 class MomentsSection(Section):
     """Sample moments."""
@@ -88,6 +94,9 @@ class MomentsSection(Section):
 
     def variables_used(self) -> tuple[str, ...]:
         return variables_of(self.variables)
+
+    def in_words(self) -> str:
+        return f"moments of {', '.join(self.variables)}"
 
 
 AuxiliarySection = Annotated[ArimaSection | VarSection | MomentsSection, Field(discriminator="kind")]

@@ -13,6 +13,8 @@ from iitest.terminal.streams import is_terminal, printable
 
 MOST_ROWS_SHOWN = 24
 WIDTH_OF_A_LOG = 200
+# The rest of a test's row is in --json and the report.
+TEST_COLUMNS = ("auxiliary", "rejected", "corrected_p_value", "p_value", "percentile", "wald", "discarded")
 
 
 def as_json(results: Results) -> dict[str, Any]:
@@ -78,6 +80,8 @@ def _table(rows: Sequence[Mapping[str, Any]], styled: bool) -> Any:
         caption=f"and {hidden} more rows in the report" if hidden > 0 else None,
     )
     columns = list(dict.fromkeys(name for row in rows for name, value in row.items() if value is not None))
+    if "rejected" in columns:
+        columns = [name for name in TEST_COLUMNS if name in columns]
     for name in columns:
         words = any(isinstance(row.get(name), str | bool) for row in rows)
         heading = printable(name).replace("p_value", "p-value").replace("_", "\n" if styled else " ")

@@ -15,6 +15,7 @@ FIT = {
     "log_likelihood": "Log-likelihood",
     "aic": "AIC",
 }
+PER_PERIOD = {"aic_per_observation": "AIC per period"}
 
 
 def sections(study: Study) -> list[Section]:
@@ -38,8 +39,8 @@ def unit_roots(study: Study, of: str) -> Iterator[Table]:
     }
     frame = pd.DataFrame(columns).rename(index=study.label, level=0).rename_axis(index=["Series", "Test"])
     reading = (
-        "ADF is the augmented Dickey-Fuller test and PP the Phillips-Perron test. A small p-value rejects a unit "
-        "root; a series that needs differencing has a small one only for its first difference."
+        "ADF is the augmented Dickey-Fuller test. A small p-value rejects a unit root; a series that needs "
+        "differencing has a small one only for its first difference."
     )
     name, title = ("unit_roots", "the data") if of == "data" else ("error_unit_roots", "the errors")
     yield Table(name, f"Unit-root tests of {title}", reading, frame, {"statistic": ".2f", "p-value": ".3f"})
@@ -109,7 +110,9 @@ def _orders(study: Study) -> Iterator[Table]:
         return
     terms = widened(coefficients, "order", "term", "value")
     terms = terms[sorted(terms.columns, key=lambda term: (term != "mean", term))]
-    measures = headed(fits, {"order": "Order"}, {name: FIT[name] for name in ("adjusted_r2", "aic")})
+    measures = headed(
+        fits, {"order": "Order"}, {name: FIT[name] for name in ("adjusted_r2", "aic")} | PER_PERIOD
+    )
     frame = terms.reindex(measures.index).join(measures)
     reading = "A lower AIC is a better fit for its number of coefficients. MA terms enter with a plus sign."
     admissible = fits[fits["admissible"]].dropna(subset="aic")

@@ -9,6 +9,8 @@ from iitest.report.frames import split, widened
 from iitest.report.study import MODEL_UNITS, Study
 
 MOST_PARTS = 9
+TREND = "initial values and trend"
+DWARFS = 3
 SHARES = (
     "Per cent of each variable's variance, with the shocks taken as independent; each column sums to 100."
 )
@@ -55,7 +57,10 @@ def _by_horizon(study: Study, shares: pd.DataFrame, by: str) -> dict[str, pd.Dat
 
 
 def _table(study: Study, identifier: str, title: str, frame: pd.DataFrame) -> Table:
-    empty = " An empty column has no variance, or an unbounded one." * bool(frame.isna().any(axis=None))
+    frame = frame.dropna(axis="columns", how="all")
+    empty = " An empty cell marks a variance that is zero or unbounded." * bool(frame.isna().any(axis=None))
+    if absent := [name for name in study.variables if name not in frame]:
+        empty += f" Left out, with a variance that is zero or unbounded: {', '.join(absent)}."
     reading = SHARES + empty + study.glossary(frame.columns)
     return Table(identifier, title, reading, frame, dict.fromkeys(frame.columns, ".1f"))
 
@@ -78,12 +83,20 @@ def _history(study: Study) -> Iterator[Figure]:
     panels = []
     for variable in (name for name in study.variables if name in parts):
         table = parts[variable]
+        # A series in log levels is nearly all trend, beside which the shocks could not be seen.
+        is_dwarfed = table[TREND].abs().mean() > DWARFS * table.drop(columns=TREND).abs().sum(axis=1).mean()
+        if is_dwarfed:
+            table = table.assign(**{TREND: 0.0})
         bars = {study.label(source) if by == "shock" else source: table[source] for source in kept}
         if len(kept) < table.shape[1]:
             bars["all other sources"] = table.drop(columns=kept).sum(axis=1)
         layers = [Bars(table.index, bars), Line(table.index, table.sum(axis=1), "Total", "strong")]
-        panels.append(Panel(study.label(variable), "Date", MODEL_UNITS, layers))
-    reading = "The bars are each source's contribution, and sum to the line, which for an observed series is the data."
+        units = f"{MODEL_UNITS}, less {TREND}" if is_dwarfed else MODEL_UNITS
+        panels.append(Panel(study.label(variable), "Date", units, layers))
+    reading = (
+        "The bars are each source's contribution. They sum to the line, which is the data unless the axis "
+        "says that the trend is left out."
+    )
     yield Figure("history", "Historical decomposition", reading, panels, 2)
 
 

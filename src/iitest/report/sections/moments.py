@@ -41,6 +41,8 @@ def _samples(study: Study) -> Iterator[Figure]:
         f"These are the first {len(samples)} samples, detrended like the data. If the model is right, the data "
         "look like one more of them." + first_of(MOST_SERIES, len(names), "series")
     )
+    if study.spec.bootstrap.base_run == "deducted":
+        reading += " The samples leave out the base run, so compare their swings, not their level or trend."
     yield Figure("samples", "The data and some of the model's samples", reading, panels)
 
 

@@ -8,7 +8,7 @@ from iitest.report.elements import Figure, Line, Panel, Rule, Section
 from iitest.report.frames import first_of, split, widened
 from iitest.report.study import Study
 
-DEVIATION = "Deviation from steady state"
+DEVIATION = "Deviation"
 SHOCKS_A_FIGURE = 4
 MOST_SCENARIOS = 6
 # Relative to a shock's largest response, anything smaller is the solver's rounding error.
@@ -36,7 +36,7 @@ def _responses(study: Study, shocks_apart: Sequence[str] | None) -> Iterator[Fig
         for shock, rows in split(irf[irf["shock"].isin(shocks_apart or study.shocks)], "shock")
     }
     size = "its innovations in the data" if study.fitted_stage == "residuals" else "the shock"
-    reading = f"The path of each variable, in model units, after one standard deviation of {size} at time 0."
+    reading = f"Each variable's deviation from its steady state, in model units, after one standard deviation of {size} at time 0."
     x_label = f"{study.periods} after the shock"
     if shocks_apart is not None:
         for shock in (shock for shock in shocks_apart if shock in paths):
@@ -66,7 +66,7 @@ def _scenarios(study: Study) -> Iterator[Figure]:
         known = (
             "the whole path is known in period 1" if scenario.anticipated else "each innovation is a surprise"
         )
-        reading = f"In model units, from the steady state. {shocks}; {known}."
+        reading = f"Deviations from the steady state, in model units. {shocks}; {known}."
         reading += first_of(MOST_SCENARIOS, len(named), "scenarios")
         panels = _panels(study, {"": widened(rows, "period", "variable", "value")}, study.periods)
         yield Figure(f"scenario_{name}", f"Scenario: {name}", reading, panels)

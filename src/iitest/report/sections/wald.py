@@ -9,6 +9,7 @@ from iitest.report.elements import (
     Block,
     Figure,
     Histogram,
+    Layer,
     Line,
     Panel,
     Paragraph,
@@ -19,13 +20,19 @@ from iitest.report.elements import (
 from iitest.report.frames import first_of, headed, split
 from iitest.report.sections.verdict import SUMMARY_FORMATS
 from iitest.report.study import Study
-from iitest.spec.auxiliary import ArimaSection, AuxiliarySection, VarSection
+from iitest.spec.auxiliary import VarSection
 
 MOST_AUXILIARIES_DRAWN = 6
 MOST_HISTOGRAMS = 16
 MOST_DRAWS = 20_000
 SHARE = "Per cent of samples"
 SAMPLES = "Model's samples"
+DRAWS = {
+    "date": "resampling whole dates of their innovations",
+    "parametric": "drawing normal innovations",
+    "block": "resampling blocks of dates of their innovations",
+    "wild": "flipping the sign of each date's innovations at random",
+}
 BOUNDS = {"data": "Data", "mean": "Model mean", "lower": "Lower bound", "upper": "Upper bound"}
 
 
@@ -35,10 +42,9 @@ def sections(study: Study) -> list[Section]:
         return []
     drawn = study.facts("bootstrap")
     method = Paragraph(
-        f"The model's errors were backed out of the data by the {study.facts('residuals')['method']} method, and "
-        f"{drawn['replications']} samples were simulated from them by the {drawn['method']} bootstrap. Each "
-        "auxiliary model was fitted to the data and to every sample. The Wald statistic measures how far the "
-        "data's statistics, taken together, lie from the samples' mean."
+        f"The model's errors were backed out of the data, and {drawn['replications']} samples were simulated "
+        f"by {DRAWS[drawn['method']]}. Each auxiliary model was fitted to the data and to every sample. The "
+        "Wald statistic measures how far the data's statistics, taken together, lie from the samples' mean."
     )
     blocks = [method, _distribution(study, summary), _precision(summary), *_discards(study)]
     return [
@@ -48,14 +54,6 @@ def sections(study: Study) -> list[Section]:
             [*blocks, *_statistics(study), *_responses(study), *_groups(study, summary)],
         )
     ]
-
-
-def described(auxiliary: AuxiliarySection) -> str:
-    if isinstance(auxiliary, ArimaSection):
-        return f"ARIMA({','.join(map(str, auxiliary.order))}) of {auxiliary.variable}"
-    if isinstance(auxiliary, VarSection):
-        return f"VAR{'X' * bool(auxiliary.exogenous)}({auxiliary.lags}) in {', '.join(auxiliary.variables)}"
-    return f"moments of {', '.join(auxiliary.variables)}"
 
 
 def bounds_layers(x: pd.Series, rows: pd.DataFrame) -> list[Rule | Band | Line]:
@@ -69,20 +67,22 @@ def bounds_layers(x: pd.Series, rows: pd.DataFrame) -> list[Rule | Band | Line]:
 
 def _distribution(study: Study, summary: pd.DataFrame) -> Figure:
     draws = dict(split(study.artefacts.read("wald", "distribution"), "auxiliary"))
+    outer = study.table("wald", "outer")
+    repeated = {} if outer is None else dict(split(outer, "auxiliary"))
     panels = []
     for row in summary.head(MOST_AUXILIARIES_DRAWN).itertuples():
-        values = draws[row.auxiliary]["wald"]
-        layers = [
-            Histogram(values, SAMPLES),
-            Rule(row.wald, "Data"),
-            Rule(row.critical_wald, "95th percentile"),
-        ]
-        title = f"{row.auxiliary}: {described(study.spec.auxiliary[row.auxiliary])}"
+        layers: list[Layer] = [Histogram(draws[row.auxiliary]["wald"], SAMPLES)]
+        if repeated:
+            layers.append(Histogram(repeated[row.auxiliary]["wald"], "Samples treated as data"))
+        layers += [Rule(row.wald, "Data"), Rule(row.critical_wald, "95th percentile of the model's samples")]
+        title = f"{row.auxiliary}: {study.spec.auxiliary[row.auxiliary].in_words()}"
         if row.wald > 3 * row.critical_wald:
             panels.append(Panel(title, "Wald statistic (log scale)", SHARE, layers, "log"))
         else:
             panels.append(Panel(title, "Wald statistic", SHARE, layers))
     reading = "The further right the data lie, the less they resemble the model's samples."
+    if repeated:
+        reading += " The corrected p-value ranks the data among samples that went through the whole test."
     reading += first_of(len(panels), len(summary), "auxiliary models")
     return Figure(
         "wald_distribution", "The Wald statistic of the data and of the model's samples", reading, panels
@@ -140,7 +140,7 @@ def _statistics(study: Study) -> Iterator[Block]:
         if isinstance(auxiliary, VarSection):
             reading += " a~b(-1) is the coefficient on lagged b in the equation for a."
         frame = headed(rows, {"statistic": "Statistic"}, BOUNDS | {"inside": "Inside"})
-        title = f"The statistics of {name}: {described(auxiliary)}"
+        title = f"The statistics of {name}: {auxiliary.in_words()}"
         yield Table(f"statistics_{name}", title, reading + study.glossary(auxiliary.variables_used()), frame)
         if position == 0:
             yield _histograms(study, name, rows)
@@ -183,14 +183,17 @@ def _responses(study: Study) -> Iterator[Figure]:
     if responses is not None:
         panels = [
             Panel(
-                f"{name}: {described(study.spec.auxiliary[name])}",
+                f"{name}: {study.spec.auxiliary[name].in_words()}",
                 f"{study.periods} after the shock",
                 "Response to a unit shock",
                 bounds_layers(rows["horizon"], rows),
             )
             for name, rows in split(responses, "auxiliary")
         ]
-        reading = "The series is differenced as its ARIMA order says. Where the data's line leaves the band, the model's dynamics differ from the data's."
+        reading = (
+            "The series is differenced as its ARIMA order says. Where the data's line leaves the band, the "
+            "model's dynamics differ from the data's."
+        )
         reading += first_of(MOST_AUXILIARIES_DRAWN, len(panels), "ARIMA models")
         yield Figure(
             "arima_responses",
