@@ -10,9 +10,12 @@ from pathlib import Path
 
 import numpy as np
 
+# The Octave functions behind the commands that simulate or estimate.
+RUNS = ("stoch_simul", "dynare_estimation", "perfect_foresight_solver", "extended_path", "osr")
+
 # Solves to first order whatever commands the file has, and writes what the tests compare.
 FIRST_ORDER = """
-options_.order = 1; options_.qz_criterium = {cutoff!r};
+options_.order = 1; options_.loglinear = false; options_.qz_criterium = {cutoff!r};
 options_.solve_tolf = 1e-13; options_.solve_tolx = 1e-13;
 oo_.dr = set_state_space(oo_.dr, M_, options_);
 [dr, info, M_, oo_] = resol(0, M_, options_, oo_);
@@ -51,15 +54,17 @@ def run_dynare(
     after: str = "",
     values: tuple[str, ...] = (),
     defines: dict | None = None,
+    stop_at: tuple[str, ...] = (),
 ) -> Run:
     """Run `path` (or `text` in its place) beside copies of its neighbours, then the Octave code `after`.
 
     `values` are Octave expressions. Each comes back as a str, or as an array of Octave's shape.
+    The file ends early, and `after` runs, when it first calls one of the functions in `stop_at`.
     """
     flags = [f"-D{name}={json.dumps(value)}" for name, value in (defines or {}).items()]
     arguments = ", ".join(f"'{word}'" for word in [path.name, "nolog", "nostrict", "noclearall", *flags])
     saves = [f"saved{i} = {expression};" for i, expression in enumerate(values)]
-    script = [f"dynare({arguments});", after, *saves, "saved = 0; save('-v7', 'saved.mat', 'saved*');"]
+    ending = [after, *saves, "saved = 0; save('-v7', 'saved.mat', 'saved*'); exit;"]
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         for neighbour in path.parent.iterdir():
@@ -67,7 +72,11 @@ def run_dynare(
                 shutil.copy(neighbour, folder)
         if text is not None:
             (folder / path.name).write_text(text)
-        (folder / "run_job.m").write_text("\n".join(script))
+        (folder / "run_job.m").write_text(f"dynare({arguments}); end_job;")
+        (folder / "end_job.m").write_text("\n".join(ending))
+        for name in stop_at:
+            stand_in = f"function varargout = {name}(varargin)\nevalin('base', 'end_job');\nend\n"
+            (folder / f"{name}.m").write_text(stand_in)
         before = _children_seconds()
         command = ["octave", "--no-gui", "--quiet", "run_job.m"]
         finished = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
@@ -85,10 +94,13 @@ def first_order(
     cutoff: float = 1 + 1e-6,
     defines: dict | None = None,
 ) -> dict:
-    """Dynare's variables, shocks, steady state (n,), moduli of roots, and responses (m, horizon, n)."""
+    """Dynare's variables, shocks, steady state (n,), moduli of roots, and responses (m, horizon, n).
+
+    They are those of the model as it stands at the file's first simulation or estimation, or else at its end.
+    """
     names = ("variables", "shocks", "steady", "roots", "responses")
     after = FIRST_ORDER.format(horizon=horizon, cutoff=cutoff)
-    found = run_dynare(path, text=text, after=after, values=names, defines=defines).values
+    found = run_dynare(path, text=text, after=after, values=names, defines=defines, stop_at=RUNS).values
     return {
         "variables": found["variables"].split(),
         "shocks": found["shocks"].split(),

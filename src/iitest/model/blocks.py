@@ -41,17 +41,21 @@ def read_model(draft: Draft, opening: Statement, items: Iterator[Statement]) -> 
 def read_steady_state_model(draft: Draft, opening: Statement, items: Iterator[Statement]) -> None:
     """Unlike the other blocks, this is a function of the parameters' final values."""
     values = draft.steady_state_model = draft.steady_state_model or {}
+    parameters_read: set[str] = set()
 
     def lookup(item: Statement, name: Token) -> int:
         kind = draft.scope.kinds.get(name)
         if name in values:
             return values[name]
         if kind is Kind.PARAMETER:
+            parameters_read.add(name)
             return draft.graph.parameter(str(name))
         if kind in (Kind.SHOCK, Kind.DETERMINISTIC):
             return draft.graph.steady(str(name))
-        hint = "" if kind else did_you_mean(name, [*values, *draft.scope.kinds])
-        raise item.error(f"'{name}' is used before {opening.word} gives it a value. {hint}", name)
+        hint = "" if kind else did_you_mean(name, values | draft.scope.kinds)
+        message = f"'{name}' is used before {opening.word} gives it a value. {hint}"
+        draft.deferred_error = draft.deferred_error or item.error(message, name)
+        return ZERO
 
     for item in items:
         if item.text.startswith("["):
@@ -63,6 +67,16 @@ def read_steady_state_model(draft: Draft, opening: Statement, items: Iterator[St
         if name in draft.scope.kinds:
             draft.kind_of(item, name, Kind.VARIABLE, Kind.PARAMETER)
         values[str(name)] = build(draft.graph, item, expression, partial(lookup, item))
+        if draft.scope.kinds.get(name) is Kind.PARAMETER and draft.steady_computed:
+            raise item.error(
+                f"this sets a parameter, so {opening.word} must come before the commands that use it.", name
+            )
+        if name in parameters_read:
+            raise item.error(
+                f"{opening.word} sets the parameter '{name}' after using it, so the result depends on how "
+                "often the block is run. Give the new value another name.",
+                name,
+            )
 
 
 def read_values(draft: Draft, opening: Statement, items: Iterator[Statement]) -> None:

@@ -7,6 +7,8 @@ STOCHASTIC_RUNS = frozenset(
     sensitivity osr
     """.split()  # noqa: SIM905
 )
+# After these, Dynare goes on with other parameter values than the file's.
+OPTIMISING_RUNS = frozenset(["estimation", "method_of_moments", "osr"])
 DETERMINISTIC_RUNS = frozenset(
     ["simul", "perfect_foresight_solver", "perfect_foresight_with_expectation_errors_solver"]
 )

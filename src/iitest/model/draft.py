@@ -6,10 +6,10 @@ from pathlib import Path
 
 from lark import Token, Tree
 
-from iitest.errors import did_you_mean
+from iitest.errors import ModelError, did_you_mean
 from iitest.model import tape as ops
 from iitest.model.expressions import CONSTANTS, build
-from iitest.model.graph import ZERO, Graph
+from iitest.model.graph import PARAMETER, STEADY, ZERO, Graph
 from iitest.model.scope import Kind, Scope
 from iitest.model.source import Line
 from iitest.model.syntax import Statement
@@ -35,7 +35,8 @@ class Estimate:
 class Draft:
     """Values are nodes of the graph, so that they follow when a parameter is overridden."""
 
-    folder: Path | None
+    # Those that lie beside the model, by name.
+    matlab_files: dict[str, Path]
     scope: Scope = field(default_factory=Scope)
     declarations: dict[str, tuple[Statement, Token]] = field(default_factory=dict)
     long_names: dict[str, str] = field(default_factory=dict)
@@ -44,8 +45,12 @@ class Draft:
     declared_linear: bool = False
     equations: list[WrittenEquation] = field(default_factory=list)
     steady_state_model: dict[str, int] | None = None
+    # Held back to the end of the file, since an unsupported command further down may be its cause.
+    deferred_error: ModelError | None = None
 
     parameters: dict[str, int] = field(default_factory=dict)
+    # What steady_state_model made of its parameters when the steady state was last computed.
+    recomputed: dict[str, int] = field(default_factory=dict)
     initval: dict[str, int] = field(default_factory=dict)
     endval: dict[str, int] = field(default_factory=dict)
     covariances: dict[tuple[str, str], int] = field(default_factory=dict)
@@ -59,7 +64,7 @@ class Draft:
     # Lines of MATLAB that look as if they set a parameter, and do not.
     shadowed: dict[str, Statement] = field(default_factory=dict)
     steady_computed: bool = False
-    # The first command that simulates or estimates. The model is the one that this command sees.
+    # The first command that simulates, estimates or returns. The model is the one that this command sees.
     first_run: Statement | None = None
 
     skipped: list[Line] = field(default_factory=list)
@@ -87,7 +92,23 @@ class Draft:
     def assign(self, name: str, node: int) -> int:
         self.parameters[name] = self.graph.apply(ops.OTHERWISE, self.graph.override(name), node)
         self.shadowed.pop(name, None)
+        self.recomputed.pop(name, None)
         return self.parameters[name]
+
+    def parameter(self, name: str) -> int:
+        return self.recomputed.get(name, self.parameters.get(name, self.graph.override(name)))
+
+    def exogenous_or_guess(self, name: str) -> int:
+        return self.endval.get(name, self.initval.get(name, ZERO))
+
+    def compute_steady_state(self) -> None:
+        """A command such as `steady` runs steady_state_model, and later lines see the parameters it set."""
+        self.steady_computed = True
+        given = self.steady_state_model or {}
+        names = [name for name in given if self.scope.kinds.get(name) is Kind.PARAMETER]
+        nodes = self.graph.substitute([given[n] for n in names], lambda n, _: self.parameter(n), PARAMETER)
+        nodes = self.graph.substitute(nodes, lambda name, _: self.exogenous_or_guess(name), STEADY)
+        self.recomputed = dict(zip(names, nodes, strict=True))
 
     def kind_of(self, statement: Statement, name: Token, *allowed: Kind) -> Kind:
         """The kind of a name that must be of one of the `allowed` kinds."""
@@ -108,14 +129,14 @@ class Draft:
             if kind is None:
                 return self.matlab_value(statement, name)
             if kind is Kind.PARAMETER:
-                return self.parameters.get(name, self.graph.override(str(name)))
+                return self.parameter(str(name))
             if kind is Kind.VARIABLE and self.steady_computed and not guess:
                 raise statement.error(
                     f"this takes a value from the computed steady state of '{name}', which is not supported. "
                     f"Use STEADY_STATE({name}) in the model block, or set it in steady_state_model.",
                     name,
                 )
-            return self.endval.get(name, self.initval.get(name, ZERO))
+            return self.exogenous_or_guess(name)
 
         return build(self.graph, statement, tree or statement.parse("value").children[0], lookup)
 

@@ -18,7 +18,9 @@ from iitest.text import read_text
 
 Defines = Mapping[str, str | int | float | bool]
 _NO_DEFINES: Defines = MappingProxyType({})
-_SETS_PARAMETERS = re.compile(r"set_param_value|\bparams\s*\([^=\n]*\)\s*=(?!=)")
+_SETS_PARAMETERS = re.compile(
+    r"set_param_value|\bparams\s*(\([^=\n]{0,200}\))?\s*=(?!=|\s*M_?\.params\s*;)"
+)
 
 
 def load_model(path: str | Path, defines: Defines = _NO_DEFINES) -> Model:
@@ -26,7 +28,7 @@ def load_model(path: str | Path, defines: Defines = _NO_DEFINES) -> Model:
     path = Path(path)
     text = read_text(path, error=ModelError, max_bytes=limits.FILE_BYTES)
     source, included = expand(text, str(path), path.parent, defines)
-    draft = Draft(path.parent)
+    draft = Draft({file.stem: file for file in path.parent.glob("*.m") if file.is_file()})
     read_statements(draft, Scanner(source))
     companions = _steady_state_file(draft, path)
     return finish(draft, path.name, tuple(dict.fromkeys([path, *included, *companions])))
@@ -35,15 +37,15 @@ def load_model(path: str | Path, defines: Defines = _NO_DEFINES) -> Model:
 def parse_model(text: str, name: str = "<text>", defines: Defines = _NO_DEFINES) -> Model:
     """The same from text. Any @#include is looked for in the current folder."""
     source, included = expand(re.sub(r"\r\n?", "\n", text), name, Path(), defines)
-    draft = Draft(None)
+    draft = Draft({})
     read_statements(draft, Scanner(source))
     return finish(draft, name, included)
 
 
 def _steady_state_file(draft: Draft, path: Path) -> list[Path]:
     """Dynare runs NAME_steadystate.m if it lies beside NAME.mod, and such a file may set parameters."""
-    companion = path.with_name(f"{path.stem}_steadystate.m")
-    if draft.model_block is None or not companion.is_file():
+    companion = draft.matlab_files.get(f"{path.stem}_steadystate")
+    if draft.model_block is None or companion is None:
         return []
     if _SETS_PARAMETERS.search(code_of(companion)):
         raise draft.model_block.error(

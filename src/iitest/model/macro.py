@@ -17,6 +17,8 @@ from iitest.model.source import Line, Source
 from iitest.text import read_text
 
 _SUBSTITUTION = re.compile(r'@\{((?:[^}"]|"[^"]*")*+)(\}?)')
+_OPTIONS = re.compile(r"\s*//\s*--\+\s*options:([^+]*)\+--")
+_MACRO_OPTION = re.compile(r'(?<![^\s,:])-([DI])((?:"[^"]*"|\[[^][]*\]|[^\s,])+)')
 
 
 def expand(
@@ -25,6 +27,7 @@ def expand(
     """The expanded text, and the files that it included."""
     given = {name: v if isinstance(v, str | bool) else float(v) for name, v in defines.items()}
     expander = _Expander(Evaluator(dict(given)), given, [folder])
+    expander.obey_options(Line(file, 1, text.lstrip().partition("\n")[0]))
     expander.run(expander.nested(text, file))
     for name in given.keys() - expander.mentioned:
         known = sorted(expander.evaluator.variables.keys() - given.keys())
@@ -58,6 +61,15 @@ class _Expander:
             macro_text = " ".join(re.findall(r"@#(?:.*\\\\.*\n)*.*|@\{[^}\n]*", text))
             self.mentioned |= self.given.keys() & set(re.findall(r"\w+", macro_text))
         return nest(text, file)
+
+    def obey_options(self, first: Line) -> None:
+        """A first line such as `// --+ options: -Dsectors=3 -Iparts +--` stands for Dynare's command line."""
+        options = _OPTIONS.match(first.text)
+        for option in _MACRO_OPTION.finditer(first.text, *options.span(1)) if options else ():
+            if option[1] == "I":
+                self.folders.append(self.folders[0] / option[2].strip('"'))
+            elif option[2].partition("=")[0] not in self.given:
+                self.run([Directive("define", option[2], first, option.start(2))])
 
     def run(self, items: list[Line | Directive]) -> None:
         for item in items:

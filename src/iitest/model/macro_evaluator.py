@@ -25,6 +25,9 @@ class Evaluator:
     _steps: int = 0
     _depth: int = 0
 
+    def __post_init__(self) -> None:
+        self._global = self.variables
+
     def spend(self, steps: int = 1) -> None:
         self._steps += steps
         if self._steps > limits.MACRO_STEPS:
@@ -147,9 +150,10 @@ class Evaluator:
         parameters, body = self.functions[name]
         if len(parameters) != len(arguments):
             raise MacroError(f"{name} takes {len(parameters)} argument(s), not {len(arguments)}.")
+        # A function sees its arguments and the file's variables, but not its caller's arguments.
         outer = self.variables
-        self.spend(len(outer) // 100)
-        self.variables = outer | dict(zip(parameters, arguments, strict=True))
+        self.spend(len(self._global) // 100)
+        self.variables = self._global | dict(zip(parameters, arguments, strict=True))
         try:
             return self.evaluate(body)
         finally:

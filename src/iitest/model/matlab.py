@@ -1,6 +1,7 @@
 """Lines of MATLAB. None is run: plain arithmetic is followed, and what could change the model is refused."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,6 +12,7 @@ from iitest.errors import ModelError
 from iitest.model import limits
 from iitest.model.draft import Draft
 from iitest.model.expressions import build
+from iitest.model.scanner import BREAK_IN_COMMENT
 from iitest.model.scope import Kind
 from iitest.model.syntax import Statement
 from iitest.text import read_text
@@ -18,20 +20,26 @@ from iitest.text import read_text
 _OPENS = {"if", "for", "parfor", "while", "switch", "try", "function", "unwind_protect"}
 _CLOSES = {"end", "end_try_catch", "end_unwind_protect", *(f"end{word}" for word in _OPENS)}
 _NAME = re.compile(r"(?<![\w.])[A-Za-z_]\w*")
-_ASSIGNS = re.compile(r"(?<![=<>~!])=(?!=)|(?:\+\+|--)$")
+_ASSIGNS = re.compile(r"(?<![=<>~!])=(?!=)")
+_INCREMENTS = re.compile(r"^(\+\+|--)|(\+\+|--)$")
 _MODEL_STATE = re.compile(
     r"\bM_\b(?!\s*\.\s*(?!params|Sigma_e|Correlation_matrix|H\b)\w)|\boo_\s*\.\s*(exo_)?steady_state"
 )
 _SETS_PARAMETER = re.compile(r"""set_param_value\s*\(\s*['"](\w+)['"]\s*,(.*)\)""", re.DOTALL)
-_RUNS_OTHER_CODE = {"eval", "evalc", "evalin", "assignin", "feval", "run", "source", "set_param_value"}
-_RUNS_OTHER_CODE |= {"set_all_parameters", "set_parameters", "set_shock_stderr_value"}
+_SETTERS = ("set_param_value", "set_all_parameters", "set_parameters", "set_shock_stderr_value")
+_RUNS_OTHER_CODE = {"eval", "evalc", "evalin", "assignin", "feval", "run", "source", *_SETTERS}
 # MATLAB groups a^-b^c and a == b < c differently from Dynare.
-_GROUPED_DIFFERENTLY = re.compile(r"\^\s*[-+][^*/^]*\^|[=!]=[^=]*[<>]")
-_CHANGES_MODEL = re.compile(r"set_param_value|\bM_\s*\.\s*(params|Sigma_e)\s*(\([^=\n]*\))?\s*=(?!=)")
+_GROUPED_DIFFERENTLY = re.compile(r"\^\s*[-+][-+\s]*+(?:[\d.][eEdD][-+]|[\w.\s])*+\^|[=!]=[^=<>]*+[<>]")
+_CHANGES_MODEL = re.compile(
+    rf"\b({'|'.join(_SETTERS)})\b|\bM_\s*\.\s*(params|Sigma_e)\s*(\([^=\n]{{0,200}}\))?\s*=(?!=)"
+)
 
 
 def read_matlab(draft: Draft, line: Statement) -> None:
-    commands = [command for command in _joined(line).split(";,") if command.text]
+    if not line.masked[0].isascii() and draft.first_run is None:
+        # An invisible character would otherwise turn an assignment into MATLAB.
+        raise line.unexpected_character(0)
+    commands = [command for command in _joined(line).split(";," + BREAK_IN_COMMENT) if command.text]
     followed = [_follow(draft, command) for command in commands]
     if not all(followed):
         draft.skipped.append(line.excerpt)
@@ -56,10 +64,15 @@ def _follow(draft: Draft, command: Statement) -> bool:
         if draft.takes_effect(command):
             name = Token("NAME", setting[1], start_pos=setting.start(1))
             draft.kind_of(command, name, Kind.PARAMETER)
-            draft.assign(setting[1], _arithmetic(draft, command.part(*setting.span(2))))
+            value = _arithmetic(draft, command.part(*setting.span(2)))
+            draft.workspace[setting[1]] = draft.assign(setting[1], value)
         return True
     outside = outside_brackets(command.masked)
     _track_branches(draft, command, outside)
+    if command.text == "return" and not draft.branches:
+        draft.first_run = draft.first_run or command
+    if command.word in ("clear", "clearvars") or _INCREMENTS.search(command.masked):
+        draft.workspace.update(dict.fromkeys(draft.workspace.keys() & _NAME.findall(command.text)))
     targets = [command.masked[: sign.start()] for sign in _ASSIGNS.finditer(outside)][-1:]
     _check_harmless(draft, command, "".join(targets))
     for target in targets:
@@ -68,6 +81,10 @@ def _follow(draft: Draft, command: Statement) -> bool:
 
 
 def _track_branches(draft: Draft, command: Statement, outside: str) -> None:
+    if command.text == "do":  # Octave's loop, and elsewhere an ordinary name
+        draft.branches.append(command)
+    elif command.word == "until" and draft.branches:
+        draft.branches.pop()
     for word in _NAME.finditer(outside):
         if word.group() in _OPENS:
             draft.branches.append(command.part(word.start(), word.end()))
@@ -81,7 +98,7 @@ def _track_branches(draft: Draft, command: Statement, outside: str) -> None:
 
 def _check_harmless(draft: Draft, command: Statement, target: str) -> None:
     names = set(_NAME.findall(command.masked)) - set(draft.workspace)
-    scripts = [code_of(path) for path in _files_called(draft, names)]
+    scripts = _code_called(draft, names)
     unsafe = _MODEL_STATE.search(outside_brackets(target, keep="[]")) or names & _RUNS_OTHER_CODE
     if unsafe or any(_CHANGES_MODEL.search(script) for script in scripts):
         if draft.first_run is None:
@@ -90,15 +107,18 @@ def _check_harmless(draft: Draft, command: Statement, target: str) -> None:
                 "file itself, or under model.parameters in the spec."
             )
         draft.late_changes.append(command.excerpt)
-    if command.word == "load" or (scripts and command.text == command.word):
+    if command.word == "load" or (scripts and command.text.rstrip("( )") == command.word):
         draft.workspace = dict.fromkeys(draft.workspace)
 
 
-def _files_called(draft: Draft, names: set[str]) -> list[Path]:
-    if draft.folder is None or draft.first_run is not None:
-        return []
-    paths = [draft.folder / f"{name}.m" for name in sorted(names) if len(name) < 64]
-    return [path for path in paths if path.is_file()]
+def _code_called(draft: Draft, names: set[str]) -> list[str]:
+    """The MATLAB files beside the model that `names` refer to, and those that these refer to in turn."""
+    files = draft.matlab_files if draft.first_run is None else {}
+    code: dict[str, str] = {}
+    while waiting := (names & files.keys()) - code.keys():
+        code |= {name: code_of(files[name]) for name in waiting}
+        names = {word for name in waiting for word in _NAME.findall(code[name])}
+    return list(code.values())
 
 
 def _assign(draft: Draft, command: Statement, target: str, outside: str) -> None:
@@ -118,10 +138,23 @@ def _assign(draft: Draft, command: Statement, target: str, outside: str) -> None
 
 
 def _arithmetic(draft: Draft, expression: Statement) -> int:
-    if _GROUPED_DIFFERENTLY.search(outside_brackets(expression.masked)):
-        raise expression.error("MATLAB and Dynare group this expression differently. Add brackets.")
     tree = expression.parse("value").children[0]
+    if any(map(_GROUPED_DIFFERENTLY.search, _bracket_levels(expression.masked))):
+        raise expression.error("MATLAB and Dynare group this expression differently. Add brackets.")
     return build(draft.graph, expression, tree, partial(draft.matlab_value, expression))
+
+
+def _bracket_levels(text: str) -> Iterator[str]:
+    """The contents of each pair of round brackets, then the whole text, each without the pairs inside it."""
+    opened: list[list[str]] = [[]]
+    for piece in re.split(r"([()])", text):
+        if piece == "(":
+            opened.append([])
+        elif piece == ")":
+            yield "".join(opened.pop())
+        else:
+            opened[-1].append(piece)
+    yield "".join(opened[0])
 
 
 def outside_brackets(text: str, keep: str = "") -> str:

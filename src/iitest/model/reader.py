@@ -46,6 +46,8 @@ def read_statements(draft: Draft, scanner: Scanner) -> None:
                 _read_keyword(draft, statement, scanner)
         except LimitExceeded as limit:
             raise statement.error(str(limit)) from None
+    if draft.deferred_error:
+        raise draft.deferred_error
 
 
 def _read_assignment(draft: Draft, statement: Statement) -> None:
@@ -93,7 +95,8 @@ def _read_command(draft: Draft, command: Statement) -> None:
     keyword = command.word.lower()
     _check_not_run_on(draft, command)
     draft.skipped.append(command.excerpt)
-    draft.steady_computed |= keyword in ("steady", "check") or keyword in _RUNS
+    if keyword in ("steady", "check", "resid") or keyword in _RUNS:
+        draft.compute_steady_state()
     if keyword not in _RUNS or draft.first_run is not None:
         return
     draft.first_run = command
@@ -105,6 +108,10 @@ def _read_command(draft: Draft, command: Statement) -> None:
         draft.notes.append(
             f"{place}: loglinear is not applied. Responses and data are in the variables' own units."
         )
+    if keyword in commands.OPTIMISING_RUNS:
+        draft.notes.append(f"{place}: {keyword} is not run, so the parameters keep the values in the file.")
+    if "qz_criterium" in command.options:
+        draft.notes.append(f"{place}: qz_criterium is not applied; model.cutoff in the spec takes its place.")
     if "partial_information" in command.options:
         raise command.error("partial_information would change the solution and is not supported.")
     if order := re.search(r"\border\s*=\s*([2-9])", command.masked, re.IGNORECASE):

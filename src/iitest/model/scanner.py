@@ -6,6 +6,9 @@ from collections.abc import Iterator
 from iitest.model.source import Source
 from iitest.model.syntax import Statement
 
+# For Dynare a line of MATLAB goes on after a /* comment */ of several lines, though MATLAB sees a line end.
+BREAK_IN_COMMENT = "\r"
+
 # A quote that follows a name or a closing bracket is MATLAB's transpose.
 _QUOTED_OR_COMMENT = re.compile(
     r"""(?P<quoted>(?<![\w)\]}.'])'(?:[^'\n]|'')*+'|"[^"\n]*+"|\$[^$\n]*+\$)"""
@@ -17,6 +20,7 @@ _GAP = re.compile(r"[\s;\x1a\ufeff]*")
 _WORD = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 _LINE = re.compile(r"(?:[^\n.]++|\.\.\.[^\n]*\n|\.)*+")
 _END = re.compile(r"end\s*;", re.IGNORECASE)
+_BLOCK_COMMENT = re.compile(r"\n[ \t]*(%\{)[ \t]*\n")
 _LAST_WORD_END = re.compile(r"\send\Z", re.IGNORECASE)
 
 
@@ -44,11 +48,14 @@ class Scanner:
 
     def block(self, opening: Statement, *, by_line: bool = False) -> Iterator[Statement]:
         """The statements, or lines, up to `end;`."""
+        previous = self._position
         while self.peek() is not None:
             if closing := _END.match(self._masked, self._position):
                 self._position = closing.end()
                 return
             if by_line:
+                self._refuse_block_comment(previous)
+                previous = self._position
                 yield self.line()
                 continue
             if self._masked.find(";", self._position) < 0:
@@ -60,6 +67,12 @@ class Scanner:
                 raise item.error("a semicolon is missing after 'end'.", 3)
             yield item
         raise opening.error(f"this {opening.word} block is never closed by 'end;'.")
+
+    def _refuse_block_comment(self, start: int) -> None:
+        if found := _BLOCK_COMMENT.search(self._source.text, start, self._position):
+            raise self._source.error(
+                "MATLAB's block comments are not supported in verbatim. Begin each line with %.", found.start(1)
+            )
 
     def _take(self, end: int) -> Statement:
         start, self._position = self._position, end
@@ -82,7 +95,7 @@ def _without_comments(source: Source) -> tuple[str, str]:
             text += between, found
             masked += between, found[0] + " " * (len(found) - 2) + found[-1]
         else:
-            blank = re.sub(r"[^\n]", " ", found)
+            blank = re.sub(r"[^\n]", " ", found).replace("\n", BREAK_IN_COMMENT)
             text += between, blank
             masked += between, blank
         position = match.end()

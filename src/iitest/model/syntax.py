@@ -106,6 +106,11 @@ class Statement:
     def error(self, message: str, at: Token | int = 0) -> ModelError:
         return self.source.error(message, self.start + ((at.start_pos or 0) if isinstance(at, Token) else at))
 
+    def unexpected_character(self, at: int) -> ModelError:
+        character = self.text[at]
+        hint = "" if character.isascii() else f" (U+{ord(character):04X}); retype it in plain ASCII"
+        return self.error(f"unexpected character {character!r}{hint}.", at)
+
     def parse(self, rule: str) -> Tree:
         self._check_brackets()
         try:
@@ -131,8 +136,7 @@ class Statement:
 
     def _explain(self, fault: UnexpectedInput) -> ModelError:
         if isinstance(fault, UnexpectedCharacters):
-            hint = "" if fault.char.isascii() else f" (U+{ord(fault.char):04X}); retype it in plain ASCII"
-            return self.error(f"unexpected character {fault.char!r}{hint}.", fault.pos_in_stream or 0)
+            return self.unexpected_character(fault.pos_in_stream or 0)
         assert isinstance(fault, UnexpectedToken)
         token = fault.token
         if token.type == "$END":

@@ -1,0 +1,48 @@
+"""Store Dynare's results for the models that the tests read, so that the tests need no Dynare.
+
+    python -m scripts.dynare_fixtures
+"""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+from scripts import dynare
+
+ROOT = Path(__file__).parents[1]
+FIXTURES = ROOT / "tests" / "model" / "fixtures"
+STORED = FIXTURES / "dynare.json"
+MODELS = [*sorted(FIXTURES.glob("*.mod")), *(ROOT / "configs" / "models" / f"{n}.mod" for n in ("nk3", "uk_rbc"))]
+HORIZON = 8
+# set_prior lists standard deviations and correlations first, and the parameters last.
+PRIORS = """
+[start, ~, ~, lower, upper] = set_prior(estim_params_, M_, options_);
+priors = [start, lower, upper](end - estim_params_.np + 1:end, :);
+names = strjoin(M_.param_names(estim_params_.param_vals(:, 1))', ' ');
+"""
+
+
+def rounded(value: object) -> object:
+    """Arrays as lists, with ten digits and without rounding noise, so that the file changes only for cause."""
+    if isinstance(value, np.ndarray):
+        return [rounded(item) for item in value]
+    return float(f"{round(value, 12):.10g}") + 0.0 if isinstance(value, float) else value
+
+
+def results(path: Path) -> dict:
+    found = dynare.first_order(path, horizon=HORIZON)
+    found["roots"] = found["roots"][found["roots"] < 1e6]
+    if "estimated_params" in path.read_text("utf-8"):
+        values = dynare.run_dynare(path, after=PRIORS, values=("names", "priors")).values
+        found |= {"estimated": values["names"].split(), "priors": values["priors"]}
+    return {key: rounded(value) for key, value in found.items()}
+
+
+def main() -> None:
+    lines = [f'"{path.stem}": {json.dumps(results(path), separators=(",", ":"))}' for path in MODELS]
+    STORED.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
+if __name__ == "__main__":
+    main()
