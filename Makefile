@@ -38,17 +38,23 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: $(READY)
-	$(BIN)/pip install -q -c constraints.txt -e '.[bench]'
-	$(BIN)/python -m benchmarks
+bench: .venv-bench/ready
+	.venv-bench/bin/python -m benchmarks
 
 size-study: $(READY)
 	$(BIN)/python -m scripts.size_study
 
 clean:
-	rm -rf .venv dist
+	rm -rf .venv .venv-bench dist
 
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install -q --no-compile -c constraints.txt -e '.[dev]'
+	touch $@
+
+# One peer, statsforecast, needs an older pandas, so the benchmarks have an environment of their own.
+.venv-bench/ready: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv-bench
+	grep -v '^pandas==' constraints.txt > .venv-bench/constraints.txt
+	.venv-bench/bin/pip install -q -c .venv-bench/constraints.txt -e . 'statsforecast>=2.1'
 	touch $@

@@ -101,16 +101,19 @@ report:
   published:
     source: Meenagh, Minford, Nowell and Sofat (2010), whose data are quarterly
     tables:
-      wald_summary:           # Table 5
+      wald_summary:
+        place: Table 5
         columns: [Percentile, Normalised distance]
         rows: {arima313: [94.2, 1.54]}
-      unit_roots:             # Table 1
+      unit_roots:
+        place: Table 1
         columns: ["Level: statistic", "Level: p-value", "First difference: statistic", "First difference: p-value",
                   "With trend: statistic", "With trend: p-value"]
         rows:
           "q: ADF": [-1.28, 0.640, -11.53, 0, -2.70, 0.237]
           "q: Phillips-Perron": [-1.07, 0.726, -11.49, 0, -2.53, 0.313]
-      arima_orders:           # Table 2
+      arima_orders:
+        place: Table 2
         columns: [mean, ar1, ar2, ar3, ma1, ma2, ma3, Adjusted R2, AIC per period]
         rows:
           ARIMA(1,1,0): [-0.0016, 0.179, null, null, null, null, null, 0.027, -4.319]
@@ -125,7 +128,8 @@ report:
           ARIMA(3,1,1): [-0.0024, 1.152, -0.244, 0.049, -1.046, null, null, 0.104, -4.376]
           ARIMA(3,1,2): [-0.0015, -1.562, -0.627, 0.085, 1.815, 0.970, null, 0.072, -4.336]
           ARIMA(3,1,3): [-0.0026, -0.691, 0.768, 0.726, 0.835, -0.827, -0.973, 0.085, -4.345]
-      arima_arima313:         # Table 3
+      arima_arima313:
+        place: Table 3
         columns: [Estimate, Standard error]
         rows:
           ar1: [-0.6906, 0.0553]
@@ -136,7 +140,8 @@ report:
           ma3: [-0.9734, 0.0169]
           Adjusted R2: [0.0854, null]
           S.e. of regression: [0.0271, null]
-      variance_groups:        # Table 4
+      variance_groups:
+        place: Table 4
         columns: [r, y, c, nx, q]
         rows:
           Consumer preference: [4.4, 0.5, 1.3, 2.8, 0.9]
@@ -144,7 +149,8 @@ report:
           External: [3.3, 6.9, 4.0, 58.0, 26.9]
           Labour supply: [3.9, 25.3, 28.1, 9.5, 18.2]
           Factor demand: [81.7, 11.1, 14.5, 5.8, 10.5]
-      statistics_arima313:    # Table 5
+      statistics_arima313:
+        place: Table 5
         columns: [Data, Lower bound, Upper bound]
         rows:
           ar1: [-0.691, -0.997, 1.562]
@@ -153,7 +159,8 @@ report:
           ma1: [0.835, -1.610, 1.052]
           ma2: [-0.827, -0.870, 1.419]
           ma3: [-0.973, -0.972, 0.973]
-      groups_arima313:        # Table 6
+      groups_arima313:
+        place: Table 6
         columns: [Percentile, Normalised distance]
         rows:
           Consumer preference: [100, 5.3]
@@ -162,7 +169,8 @@ report:
           Labour supply: [100, 10.2]
           Factor demand: [99.0, 2.6]
           All shocks: [94.2, 1.5]
-      variances:              # section 5.1.3
+      variances:
+        place: section 5.1.3
         columns: [Data, Model mean, Lower bound, Upper bound]
         rows:
           q: [0.0251, 0.0588, 0.0046, 0.0709]

@@ -49,7 +49,7 @@ class Bootstrap:
         procedure, columns = self.procedure, self.procedure.columns(variables)
         smoothed = self._is_smoothed(columns)
         simulated = procedure.observed if smoothed else columns
-        samples = self.sampler(self._draws(replications, stream), simulated)
+        samples = self.sampler(self.draws(replications, stream), simulated)
         values = samples.values
         if not procedure.keeps_base_run:
             values += self.errors.solution.steady[simulated] - self.sampler.base[:, simulated]
@@ -61,10 +61,10 @@ class Bootstrap:
 
     def data_sets(self, replications: range, stream: Stream) -> Samples:
         """Samples of every observed series, each of which can stand in for the data."""
-        samples = self.sampler(self._draws(replications, stream), self.procedure.observed)
+        samples = self.sampler(self.draws(replications, stream), self.procedure.observed)
         return replace(samples, values=self._as_data(samples.values))
 
-    def _draws(self, replications: range, stream: Stream) -> Draws:
+    def draws(self, replications: range, stream: Stream) -> Draws:
         resampling, periods = self.procedure.resampling, self.sampler.drawn_periods
         if resampling.method == "parametric":
             return draw_normal(resampling.seed, self._factor, periods, replications, stream)
@@ -83,7 +83,7 @@ class Bootstrap:
         return detrend(np.where(self.procedure.present, values, np.nan), self.procedure.detrending)
 
     def _without_unknown_start(self, values: Floats, columns: Ints) -> Floats:
-        """Blank, in place, the first periods of those unobserved variables that the data do not yet reveal."""
+        """Blank, in place, the first periods of unobserved variables that the data do not yet reveal."""
         for position, column in enumerate(columns):
             values[:, : self.unknown_periods[column], position] = np.nan
         return values

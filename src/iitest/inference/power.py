@@ -38,7 +38,7 @@ def free_parameters(model: Model, overrides: Mapping[str, float], refitted: Sequ
 def directions(
     model: Model, overrides: Mapping[str, float], names: Sequence[str], largest: float, cutoff: float
 ) -> dict[str, int]:
-    """+1 and -1 in turn. Where that leaves no unique solution at `largest` per cent, the opposite, or else 0."""
+    """+1 and -1 in turn; the opposite, or else 0, where that has no unique solution at `largest` per cent."""
     signs: dict[str, int] = {}
     for position, name in enumerate(names):
         usual = -1 if position % 2 else 1

@@ -72,12 +72,12 @@ def reason_of(error: NumericalError | ModelError) -> str:
 
 
 def size_correction(wald: float, outer_wald: Floats, outer_p_value: Floats, level: float) -> Correction:
-    """Rank the data's statistic among the outer ones. Their p-values would not do: they tie at their floor."""
+    """Rank the data's statistic among the outer ones. Their p-values would tie at their floor."""
     tested = ~np.isnan(outer_wald)
     if tested.sum() < SMALLEST_SHARE_TESTED * len(tested):
         raise NumericalError(
-            f"The whole test could be repeated on only {tested.sum()} of {len(tested)} outer samples, which is "
-            "too few for a corrected p-value. Simplify the test, or set `wald.size_correction: 0`."
+            f"The whole test could be repeated on only {tested.sum()} of {len(tested)} outer samples, which "
+            "is too few for a corrected p-value. Simplify the test, or set `wald.size_correction: 0`."
         )
     p_value, used = rank_p_value(wald, outer_wald[tested]), int(tested.sum())
     return Correction(

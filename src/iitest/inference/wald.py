@@ -82,8 +82,9 @@ def monte_carlo_error(share: float, draws: int) -> float:
 def _require_enough(used: int, drawn: int, statistics: int) -> None:
     if drawn <= statistics + 1:
         raise NumericalError(
-            f"{drawn} samples are too few for {statistics} statistics: their covariance matrix is singular. Raise "
-            f"`bootstrap.replications` to {max(10 * statistics, 100)} or more, or test fewer statistics."
+            f"{drawn} samples are too few for {statistics} statistics: their covariance matrix is singular. "
+            f"Raise `bootstrap.replications` to {max(10 * statistics, 100)} or more, or test fewer "
+            "statistics."
         ).counted_as("too few samples")
     if used <= statistics + 1 or used < SMALLEST_SHARE_KEPT * drawn:
         raise NumericalError(

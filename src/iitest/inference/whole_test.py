@@ -54,8 +54,8 @@ def data_statistics(name: str, auxiliary: Auxiliary, variables: tuple[str, ...],
     if fits.failures[0]:
         reason = fits.reason_of_each()[0]
         raise NumericalError(
-            f"The auxiliary model '{name}' cannot be fitted to the data: {reason}. Choose other variables, a lower "
-            "order or another estimator."
+            f"The auxiliary model '{name}' cannot be fitted to the data: {reason}. Choose other variables, a "
+            "lower order or another estimator."
         ).counted_as(reason)
     return fits.values[0]
 

@@ -1,6 +1,6 @@
 """Arrays as the long and wide tables of the artefacts."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -59,7 +59,7 @@ def variance_frame(
 ) -> pd.DataFrame:
     """Shares in per cent, at `horizons`, unconditionally, and within a sample of `periods` if given."""
     horizons = sorted(set(horizons))
-    at_horizons = forecast_variances(solution, covariance, horizons) if horizons else []
+    at_horizons: Iterable[Floats] = forecast_variances(solution, covariance, horizons) if horizons else []
     variances = dict(zip(map(str, horizons), at_horizons, strict=True))
     variances["unconditional"] = unconditional_variances(solution, covariance)
     if periods:

@@ -33,6 +33,6 @@ def plan_for_solver(plan: Plan, solver: SolverSection) -> Plan:
 def check_horizon(context: Context, fitted: Bootstrap, variables: tuple[str, ...]) -> None:
     """Warn if the first samples of `variables` would differ with a longer horizon."""
     if isinstance(fitted.sampler, PathSampler):
-        draws = fitted._draws(range(SAMPLES_CHECKED), Stream.TEST)
+        draws = fitted.draws(range(SAMPLES_CHECKED), Stream.TEST)
         if warning := fitted.sampler.horizon_warning(draws, fitted.procedure.columns(variables)):
             context.warn(warning)

@@ -4,8 +4,10 @@ from collections.abc import Iterable
 from typing import Any
 
 from iitest.errors import InputError, SpecError, did_you_mean
+from iitest.spec.base import Section
 from iitest.spec.experiment import Experiment
 from iitest.spec.inference import PowerSection
+from iitest.spec.montecarlo import MontecarloSection
 
 MAIN_CHAIN = ("calibrate", "residuals", "bootstrap", "auxiliary", "wald")
 ANALYSES = ("estimate", *MAIN_CHAIN, "power", "montecarlo", "equilibrium")
@@ -31,9 +33,10 @@ _SECTIONS_REQUIRED = {
     "wald": ("auxiliary",),
     "power": ("model", "data", "auxiliary"),
     "estimate": ("model", "data", "auxiliary", "estimate"),
-    "montecarlo": ("model", "montecarlo"),
+    "montecarlo": ("model",),
     "equilibrium": ("data", "equilibrium"),
 }
+_OPTIONAL_SECTIONS: dict[str, type[Section]] = {"power": PowerSection, "montecarlo": MontecarloSection}
 # Descriptions and download addresses change no number.
 _ONLY_REPORTED: dict[str, Any] = {"data": {"notes": True, "file": {"__all__": {"source"}}}}
 
@@ -71,12 +74,10 @@ def with_earlier(stages: Iterable[str], spec: Experiment) -> list[str]:
 
 
 def spec_for(stage: str, spec: Experiment) -> Experiment:
-    """`iitest power` needs no section of its own: without one it has the defaults."""
-    return (
-        spec.model_copy(update={"power": PowerSection.model_validate({})})
-        if stage == "power" and not spec.power
-        else spec
-    )
+    """`power` and `montecarlo` need no section of their own: without one they have the defaults."""
+    if stage in _OPTIONAL_SECTIONS and getattr(spec, stage) is None:
+        return spec.model_copy(update={stage: _OPTIONAL_SECTIONS[stage].model_validate({})})
+    return spec
 
 
 def settings_of(stage: str, spec: Experiment) -> dict[str, Any]:

@@ -57,7 +57,8 @@ def _correction(context: Context, name: str, test: WaldTest, outer: Repeated, pl
         raise NumericalError(f"Auxiliary model '{name}': {error} Failures: {in_words(failures)}.") from None
     if failures:
         context.warn(
-            f"'{name}': {failures.total()} of {len(outer.wald)} outer samples gave no test ({in_words(failures)})."
+            f"'{name}': {failures.total()} of {len(outer.wald)} outer samples gave no test "
+            f"({in_words(failures)})."
         )
     return correction
 

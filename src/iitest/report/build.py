@@ -87,10 +87,7 @@ def comparison_page(studies: Sequence[Study]) -> Page:
     ]
     remarks = _attributed({name: provenance.remarks(study, "notes") for name, study in named.items()})
     reproduction = [block for study in studies for block in provenance.reproduction(study)]
-    inputs = {
-        name: block
-        for name, block in zip(named, (b for b in reproduction if isinstance(b, Table)), strict=True)
-    }
+    inputs = dict(zip(named, (b for b in reproduction if isinstance(b, Table)), strict=True))
     commands = list(dict.fromkeys(block for block in reproduction if not isinstance(block, Table)))
     sections = [
         replace(opening, blocks=blocks),

@@ -63,9 +63,10 @@ def _merged(table: Table, figures: PublishedTable, source: str) -> tuple[Table, 
         )
         for name in names
     ]
+    origin = f"{figures.place} of {source}" if figures.place else source
     merged = replace(
         table,
-        reading=f"{table.reading} Rows in italics are from {source.rstrip('.')}.",
+        reading=f"{table.reading} Rows in italics are from {origin.rstrip('.')}.",
         frame=pd.DataFrame(ours, index, header),
         published=pd.DataFrame(theirs, index, header),
     )

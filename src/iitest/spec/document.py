@@ -128,6 +128,7 @@ class _Builder:
             if not isinstance(event, yaml.ScalarEvent):
                 raise self._refusal(event, "a key must be a name. Quote text that starts with { or [.")
             name = event.value
+            self._require_readable(event, name)
             if name in own:
                 first = self.places[(*key, name)].line
                 raise self._refusal(
@@ -168,6 +169,11 @@ class _Builder:
             raise self._refusal(event, f"with its aliases expanded, a spec may hold at most {limit}.")
         if depth > DEEPEST_NESTING:
             raise self._refusal(event, _TOO_DEEP)
+        self._require_readable(event, text)
+
+    def _require_readable(self, event: Any, text: str) -> None:
+        if "\N{REPLACEMENT CHARACTER}" in text:
+            raise self._refusal(event, "this text is neither UTF-8 nor Windows-1252. Save the spec as UTF-8.")
 
     def _until(self, end: type) -> Iterator[Any]:
         while not isinstance(event := next(self.events), end):

@@ -53,7 +53,11 @@ def dotted(key: Key) -> str:
 
 def explain(failure: ValidationError, document: Document) -> SpecError:
     by_key: dict[Key, list[tuple[str, str]]] = {}
-    for error in failure.errors(include_url=False):
+    errors = failure.errors(include_url=False)
+    for error in errors:
+        # A list whose items all failed is also reported as empty.
+        if error["type"] == "too_short" and any(other["loc"][:-1] == error["loc"] for other in errors):
+            continue
         key, complaint, remark = _read(dict(error), document.value)
         by_key.setdefault(key, []).append((complaint, remark))
     # Of a setting with several allowed forms, the form that was read furthest is the one meant.

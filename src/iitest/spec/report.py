@@ -14,6 +14,8 @@ class PublishedTable(Section):
     # Row labels and headings such as 8 or 40 are numbers to YAML.
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
+    place: str | None = None
+    """Where the publication has them, such as `Table 4`."""
     columns: Annotated[tuple[str, ...], Field(min_length=1, max_length=50)]
     """Headings of the report's table that have a published counterpart."""
     rows: Annotated[dict[str, tuple[float | str | None, ...]], Field(min_length=1, max_length=500)]

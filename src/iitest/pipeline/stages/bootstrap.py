@@ -11,7 +11,9 @@ from iitest.inference.bootstrap import Bootstrap
 from iitest.pipeline.calibration import shock_groups
 from iitest.pipeline.context import Context
 from iitest.pipeline.frames import dated_frame, sample_frame
+from iitest.pipeline.nonlinear import check_horizon
 from iitest.pipeline.procedure import fitted_once, require_available, require_usable_names
+from iitest.pipeline.verdicts import counted, in_words
 from iitest.simulate.draws import chunks
 
 
@@ -25,7 +27,9 @@ def run(context: Context) -> None:
     used_later = tuple(sorted({name for used in users.values() for name in used}, key=model.variables.index))
     variables = tuple(dict.fromkeys([*setup.dataset.names, *used_later]))
     require_usable_names(variables)
-    dates, failures = setup.dataset.dates, []
+    check_horizon(context, fitted, used_later or variables)
+    dates = setup.dataset.dates
+    failures: list[tuple[int, str]] = []
 
     def frames(
         bootstrap: Bootstrap, names: tuple[str, ...], group: str | None = None
@@ -65,7 +69,10 @@ def run(context: Context) -> None:
             ),
         )
     if failures:
-        context.warn(f"{len(failures)} of {spec.bootstrap.replications} samples could not be solved.")
+        reasons = in_words(counted(reason for _, reason in failures))
+        context.warn(
+            f"{len(failures)} of {spec.bootstrap.replications} samples could not be solved ({reasons})."
+        )
     shocks = np.array(model.shocks)
     context.record(
         replications=spec.bootstrap.replications,

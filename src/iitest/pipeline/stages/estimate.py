@@ -45,7 +45,8 @@ def run(context: Context) -> None:
     walds, skipped = log.walds(), counted(log.reasons)
     if np.isnan(walds).all():
         raise NumericalError(
-            f"None of the {len(walds)} trial points could be tested ({in_words(skipped)}). Run `iitest wald` to see why."
+            f"None of the {len(walds)} trial points could be tested ({in_words(skipped)}). Run `iitest wald` "
+            "to see why."
         )
 
     overrides = box.overrides(others, estimate)
@@ -132,7 +133,7 @@ def _box(context: Context, section: EstimateSection) -> Box:
 
 
 def _start(context: Context, box: Box, others: dict[str, float], random: np.random.Generator) -> Floats:
-    """The spec's values, else those of `estimated_params`, else the file's; at random if those have no solution."""
+    """The spec's values, else `estimated_params`, else the file's; at random if those have no solution."""
     model, cutoff = context.model(), model_settings(context).cutoff
     declared = {
         name: start
@@ -160,7 +161,8 @@ def _start(context: Context, box: Box, others: dict[str, float], random: np.rand
         context.note("The starting values have no unique solution, so the search starts from a random point.")
         point = random.random(len(point))
     raise NoSolutionError(
-        f"None of {TRIES_FOR_A_START} points within `estimate.parameters` has a unique solution. Move the bounds."
+        f"None of {TRIES_FOR_A_START} points within `estimate.parameters` has a unique solution. Move the "
+        "bounds."
     )
 
 

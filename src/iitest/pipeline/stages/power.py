@@ -56,7 +56,8 @@ def run(context: Context) -> None:
     context.write("parameters", long_frame(values, {"percentage": percentages, "parameter": list(signs)}))
     if failures := counted(tests.reason.ravel()):
         context.warn(
-            f"{failures.total()} of {tests.reason.size} tests gave no result and are left out ({in_words(failures)})."
+            f"{failures.total()} of {tests.reason.size} tests gave no result and are left out "
+            f"({in_words(failures)})."
         )
     context.record(
         level=spec.wald.level,
@@ -84,7 +85,8 @@ def _directions(context: Context, section: PowerSection, setup: Setup, largest: 
     signs = directions(model, setup.overrides, names, largest, setup.procedure.plan.cutoff)
     if not any(signs.values()):
         raise SpecError(
-            f"No parameter can move by {largest:g}% and leave a unique solution. Choose others, or smaller percentages.",
+            f"No parameter can move by {largest:g}% and leave a unique solution. Choose others, or smaller "
+            "percentages.",
             key="power",
         )
     for position, (name, sign) in enumerate(signs.items()):
@@ -105,4 +107,7 @@ def _headline(power: pd.DataFrame) -> str:
     rates = ", ".join(
         f"{row.size_adjusted_rate:.0%} of the time with {row.auxiliary}" for row in last.itertuples()
     )
-    return f"When the parameters are {last['percentage'].iloc[0]:g}% wrong, the size-adjusted test rejects {rates}."
+    return (
+        f"When the parameters are {last['percentage'].iloc[0]:g}% wrong, the size-adjusted test rejects "
+        f"{rates}."
+    )

@@ -29,7 +29,8 @@ def run(context: Context) -> None:
     for name, counts in discards.items():
         if counts:
             context.warn(
-                f"'{name}': {counts.total()} of {len(estimates[name][1]) - 1} samples were discarded ({in_words(counts)})."
+                f"'{name}': {counts.total()} of {len(estimates[name][1]) - 1} samples were discarded "
+                f"({in_words(counts)})."
             )
     outer = None
     if context.spec.wald.size_correction:

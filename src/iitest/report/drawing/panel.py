@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 
 from iitest.arrays import Floats
@@ -92,7 +92,12 @@ def _bars(axes: Axes, x: Floats, bars: Bars, pens: Pens) -> dict[str, Patch]:
         base = np.where(values >= 0, above, below)
         heights = np.column_stack([base, base, base + values, base + values])
         pen = pens.parts[label]
-        look = {"facecolor": pen.colour, "hatch": pen.hatch or None, "edgecolor": "white", "linewidth": 0}
+        look: dict[str, Any] = {
+            "facecolor": pen.colour,
+            "hatch": pen.hatch or None,
+            "edgecolor": "white",
+            "linewidth": 0,
+        }
         # One path for all of a part's bars: hatching each bar by itself takes twenty times as long.
         corners = np.stack([sides, heights], axis=-1)
         axes.add_artist(PathPatch(Path.make_compound_path_from_polys(corners), **look))
@@ -131,7 +136,13 @@ def _histograms(axes: Axes, histograms: Sequence[Histogram], panel: Panel, pens:
     axes.set_ymargin(0.14)
     axes.set_ylim(bottom=0)
     if left_off:
-        note = {"ha": "right", "va": "top", "size": "small", "color": INK, "backgroundcolor": "white"}
+        note: dict[str, Any] = {
+            "ha": "right",
+            "va": "top",
+            "size": "small",
+            "color": INK,
+            "backgroundcolor": "white",
+        }
         axes.text(0.98, 0.98, f"{left_off} off the scale", transform=axes.transAxes, zorder=2, **note)
     return handles
 
@@ -154,7 +165,9 @@ def _ticks(axes: Axes, texts: dict[str, int], whole: bool, width: float) -> None
         axes.set_xticks(range(0, len(labels), stride), labels[::stride])
     elif axes.get_xscale() == "log":
         low, high = axes.get_xlim()
-        axes.xaxis.get_major_locator().set_params(subs=(1,) if high > 300 * low else (1, 2, 5), numticks=7)
+        room = width / np.log10(high / low)  # inches a decade
+        subs = (1, 2, 5) if room > 1.2 else (1, 3) if room > 0.7 else (1,)
+        axes.xaxis.set_major_locator(LogLocator(subs=subs, numticks=7))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         axes.xaxis.set_minor_locator(NullLocator())
     else:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from iitest.report.elements import Figure, Line, Panel, Section, Table
+from iitest.report.elements import Block, Figure, Line, Panel, Section, Table
 from iitest.report.frames import first_of, headed, split, widened
 from iitest.report.study import MODEL_UNITS, Study
 
@@ -21,7 +21,13 @@ PER_PERIOD = {"aic_per_observation": "AIC per period"}
 def sections(study: Study) -> list[Section]:
     if study.spec.data is None:
         return []
-    blocks = [_sources(study), *_series(study), *unit_roots(study, "data"), *_orders(study), *_fits(study)]
+    blocks: list[Block] = [
+        _sources(study),
+        *_series(study),
+        *unit_roots(study, "data"),
+        *_orders(study),
+        *_fits(study),
+    ]
     return [Section("data", "The data", blocks)]
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from iitest.report.elements import Bars, Figure, Line, Panel, Section, Table
+from iitest.report.elements import Bars, Figure, Layer, Line, Panel, Section, Table
 from iitest.report.frames import split, widened
 from iitest.report.study import MODEL_UNITS, Study
 
@@ -90,7 +90,10 @@ def _history(study: Study) -> Iterator[Figure]:
         bars = {study.label(source) if by == "shock" else source: table[source] for source in kept}
         if len(kept) < table.shape[1]:
             bars["all other sources"] = table.drop(columns=kept).sum(axis=1)
-        layers = [Bars(table.index, bars), Line(table.index, table.sum(axis=1), "Total", "strong")]
+        layers: list[Layer] = [
+            Bars(table.index, bars),
+            Line(table.index, table.sum(axis=1), "Total", "strong"),
+        ]
         units = f"{MODEL_UNITS}, less {TREND}" if is_dwarfed else MODEL_UNITS
         panels.append(Panel(study.label(variable), "Date", units, layers))
     reading = (

@@ -20,14 +20,14 @@ def sections(study: Study) -> list[Section]:
     facts, summary = study.facts("estimate"), study.artefacts.read("estimate", "summary")
     start = "had no solution" if facts["start_wald"] is None else f"gave {facts['start_wald']:.4g}"
     search = Paragraph(
-        f"The search, by {facts['method'].replace('_', ' ')} and a local polish, tried {facts['evaluations']} points "
-        f"on the same draws. The starting values {start}; at the estimate the Wald statistic of "
-        f"{facts['auxiliary']} is {facts['wald']:.4g}."
+        f"The search, by {facts['method'].replace('_', ' ')} and a local polish, tried "
+        f"{facts['evaluations']} points on the same draws. The starting values {start}; at the estimate the "
+        f"Wald statistic of {facts['auxiliary']} is {facts['wald']:.4g}."
     )
     test = summary_table(
         "estimate_summary", "The test at the estimate, on fresh draws", summary, facts["level"]
     )
-    blocks = [search, _estimates(study, estimates), test, *map(Paragraph, caveats(summary))]
+    blocks: list[Block] = [search, _estimates(study, estimates), test, *map(Paragraph, caveats(summary))]
     return [Section("estimate", "Estimation", [*blocks, *_profiles(study, estimates), *_search(study)])]
 
 
@@ -64,8 +64,8 @@ def _profiles(study: Study, estimates: pd.DataFrame) -> Iterator[Figure]:
         )
     ]
     reading = (
-        "One parameter varies while the others stay at their estimates. A flat profile means that the data say "
-        "little about it; a gap, that the model has no solution there."
+        "One parameter varies while the others stay at their estimates. A flat profile means that the data "
+        "say little about it; a gap, that the model has no solution there."
         + first_of(MOST_PROFILES, len(panels), "parameters")
     )
     yield Figure(

@@ -46,8 +46,8 @@ def _listed(count: int) -> str:
         count > MOST_RUNS_LISTED
     )
     return (
-        "Newest first, with times in UTC. If the hash of the data is unchanged, the model or the settings moved the result."
-        + cut
+        "Newest first, with times in UTC. If the hash of the data is unchanged, the model or the settings "
+        "moved the result." + cut
     )
 
 
@@ -67,7 +67,10 @@ def _tests(entries: Sequence[Entry], level: float) -> Iterator[Block]:
     panel = Panel(
         "", "Run", "p-value", [Rule(0, axis="y"), Rule(level, "Level of the test", "y"), *lines[-MOST_LINES:]]
     )
-    reading = "The p-value that decided each run, corrected where there was one. At or below the level, the model is rejected."
+    reading = (
+        "The p-value that decided each run, corrected where there was one. At or below the level, the model "
+        "is rejected."
+    )
     yield Figure("p_value_history", "The p-value from run to run", reading, [panel])
     recent = rows[rows["number"] > len(entries) - MOST_RUNS_LISTED].sort_values(
         "number", ascending=False, kind="stable"

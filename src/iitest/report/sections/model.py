@@ -67,7 +67,8 @@ def _roots(study: Study) -> Iterator[Table]:
         frame = headed(roots.assign(number=range(1, len(roots) + 1)), {"number": "Root"}, columns)
         reading = (
             "The finite, non-zero roots, before any process is refitted. A stable root near 1 means slow "
-            "adjustment, a unit root a permanent effect; unstable roots pin down the forward-looking variables."
+            "adjustment, a unit root a permanent effect; unstable roots pin down the forward-looking "
+            "variables."
         )
         formats = dict.fromkeys(["Modulus", "Real part", "Imaginary part"], ".4f")
         yield Table("roots", "Roots of the linearised model", reading, frame, formats)

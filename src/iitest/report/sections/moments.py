@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from iitest.report.elements import Figure, Line, Panel, Section, Table
+from iitest.report.elements import Block, Figure, Line, Panel, Section, Table
 from iitest.report.frames import first_of, headed, split
 from iitest.report.sections.wald import BOUNDS, bounds_layers
 from iitest.report.study import MODEL_UNITS, Study
@@ -13,7 +13,7 @@ MOST_PAIRS = 18
 
 
 def sections(study: Study) -> list[Section]:
-    blocks = [*_samples(study), *_variances(study), *_correlations(study)]
+    blocks: list[Block] = [*_samples(study), *_variances(study), *_correlations(study)]
     return [Section("moments", "The model's samples beside the data", blocks)]
 
 
@@ -38,7 +38,8 @@ def _samples(study: Study) -> Iterator[Figure]:
         for name in names[:MOST_SERIES]
     ]
     reading = (
-        f"These are the first {len(samples)} samples, detrended like the data. If the model is right, the data "
+        f"These are the first {len(samples)} samples, detrended like the data. If the model is right, the "
+        "data "
         "look like one more of them." + first_of(MOST_SERIES, len(names), "series")
     )
     if study.spec.bootstrap.base_run == "deducted":
@@ -53,7 +54,10 @@ def _variances(study: Study) -> Iterator[Table]:
         frame = headed(
             variances.assign(inside=inside), {"series": "Series"}, BOUNDS | {"inside": "Inside"}, study.label
         )
-        reading = "The bounds hold 95% of the model's samples; a variance outside them is one that the model misses."
+        reading = (
+            "The bounds hold 95% of the model's samples; a variance outside them is one that the model "
+            "misses."
+        )
         yield Table(
             "variances",
             "Variances in the data and in the model",

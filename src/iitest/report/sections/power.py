@@ -1,6 +1,6 @@
 """How often the test rejects a model whose parameters are wrong."""
 
-from iitest.report.elements import Band, Figure, Layer, Line, Panel, Rule, Section, Table
+from iitest.report.elements import Band, Block, Figure, Layer, Line, Panel, Rule, Section, Table
 from iitest.report.frames import first_of, headed, split, widened
 from iitest.report.study import Study
 
@@ -41,12 +41,12 @@ def sections(study: Study) -> list[Section]:
     table = Table(
         "power",
         "Rejection rates",
-        "The raw rate uses the nominal p-value, and at 0% is the test's actual size. The size-adjusted rate moves "
-        "the critical value so that the true model is rejected at the test's level.",
+        "The raw rate uses the nominal p-value, and at 0% is the test's actual size. The size-adjusted rate "
+        "moves the critical value so that the true model is rejected at the test's level.",
         headed(labelled, {"auxiliary": "Auxiliary model", "percentage": "Falsified by"}, columns),
         dict.fromkeys(list(columns.values())[:4], ".1%"),
     )
-    blocks = [Figure("power", "The test's power", reading, panels), table, _falsified(study)]
+    blocks: list[Block] = [Figure("power", "The test's power", reading, panels), table, _falsified(study)]
     return [Section("power", "The test's power", blocks)]
 
 

@@ -41,7 +41,7 @@ def remarks(study: Study, kind: str) -> list[str]:
 
 
 def portable(text: str, study: Study) -> str:
-    """`text` without this machine's folders: a report is passed on, and they would name its author's files."""
+    """`text` without this machine's folders: a report is passed on, and should not name them."""
     folder = study.spec.path.resolve().parent
     inputs = [name for made in manifests(study).values() for name in made["inputs"]]
     for name in inputs:
@@ -77,7 +77,7 @@ def sections(study: Study) -> list[Section]:
 
 def reproduction(study: Study) -> Iterator[Block]:
     made = manifests(study)
-    unasked = [stage for stage in ("power",) if stage in made and study.spec.power is None]
+    unasked = [stage for stage in ("power", "montecarlo") if stage in made and not getattr(study.spec, stage)]
     options = [word for setting in study.spec.overrides for word in ("--set", portable(setting, study))]
     commands = [
         shlex.join(["iitest", command, study.spec.path.name, *options]) for command in ("run", *unasked)
@@ -85,8 +85,8 @@ def reproduction(study: Study) -> Iterator[Block]:
     last = list(made.values())[-1]
     libraries = ", ".join(f"{name} {version}" for name, version in last["libraries"].items())
     yield Paragraph(
-        f"With the files below, iitest {last['iitest_version']} ({libraries}) gives these numbers again, on any "
-        "number of workers. The settings include the seeds."
+        f"With the files below, iitest {last['iitest_version']} ({libraries}) gives these numbers again, on "
+        "any number of workers. The settings include the seeds."
     )
     yield Code("\n".join(commands))
     settings = {

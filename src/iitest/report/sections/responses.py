@@ -36,7 +36,10 @@ def _responses(study: Study, shocks_apart: Sequence[str] | None) -> Iterator[Fig
         for shock, rows in split(irf[irf["shock"].isin(shocks_apart or study.shocks)], "shock")
     }
     size = "its innovations in the data" if study.fitted_stage == "residuals" else "the shock"
-    reading = f"Each variable's deviation from its steady state, in model units, after one standard deviation of {size} at time 0."
+    reading = (
+        "Each variable's deviation from its steady state, in model units, after one standard deviation of "
+        f"{size} at time 0."
+    )
     x_label = f"{study.periods} after the shock"
     if shocks_apart is not None:
         for shock in (shock for shock in shocks_apart if shock in paths):

@@ -64,9 +64,9 @@ def summary_table(identifier: str, title: str, summary: pd.DataFrame, level: flo
     }
     verdicts = summary.assign(verdict=[verdict_word(rejected) for rejected in summary["rejected"]])
     reading = (
-        f"The model is rejected when the p-value, corrected if there is one, is at most {level:g}. The percentile "
-        "is the share of the model's samples whose Wald statistic is below the data's; at 95 the normalised "
-        "distance is 1.645."
+        f"The model is rejected when the p-value, corrected if there is one, is at most {level:g}. The "
+        "percentile is the share of the model's samples whose Wald statistic is below the data's; at 95 the "
+        "normalised distance is 1.645."
     )
     return Table(
         identifier,
