@@ -14,11 +14,19 @@ from iitest.jit import kernel
 SINGULAR_SHARE = 1e-12
 # The same for the part of it that is diffuse, which is held as a square root and so is more exact.
 DIFFUSE_SHARE = 1e-16
+SMALLEST_FOR_BLAS = 6
 
 
 @kernel
 def multiply(matrix: Floats, columns: Floats, out: Floats) -> None:
     """out = matrix @ columns, skipping the zeros that fill most of a solved model's matrices."""
+    if columns.shape[1] == 1:
+        for i in range(matrix.shape[0]):
+            total = 0.0
+            for j in range(matrix.shape[1]):
+                total += matrix[i, j] * columns[j, 0]
+            out[i, 0] = total
+        return
     for i in range(matrix.shape[0]):
         for lane in range(columns.shape[1]):
             out[i, lane] = 0.0
@@ -27,6 +35,22 @@ def multiply(matrix: Floats, columns: Floats, out: Floats) -> None:
             if weight != 0.0:
                 for lane in range(columns.shape[1]):
                     out[i, lane] += weight * columns[j, lane]
+
+
+@kernel
+def _sandwich(outer: Floats, inner: Floats, half: Floats) -> None:
+    """half = outer @ inner, and then inner = half @ outer.T. BLAS pays only for larger matrices."""
+    if len(outer) >= SMALLEST_FOR_BLAS:
+        np.dot(outer, inner, half)
+        np.dot(half, outer.T, inner)
+        return
+    multiply(outer, inner, half)
+    for i in range(len(outer)):
+        for j in range(len(outer)):
+            total = 0.0
+            for k in range(len(outer)):
+                total += half[i, k] * outer[j, k]
+            inner[i, j] = total
 
 
 @kernel
@@ -52,11 +76,7 @@ def variance_pass(
     unknown = d
 
     for t in range(periods):
-        multiply(transition, state, work)
-        for i in range(n):
-            for j in range(i):
-                work[i, j], work[j, i] = work[j, i], work[i, j]
-        multiply(transition, work, state)
+        _sandwich(transition, state, work)
         for i in range(n):
             for j in range(i + 1):
                 state[i, j] = state[j, i] = state[i, j] + noise[i, j]
@@ -213,3 +233,54 @@ def state_pass(transition: Floats, impact: Floats, start: Floats, shocks: Floats
                     for lane in range(lanes):
                         states[t, i, lane] += weight * shocks[t, j, lane]
     return states
+
+
+@kernel
+def information_pass(
+    transition: Floats, loading: Floats, gain: Floats, variance: Floats, is_diffuse: Bools
+) -> Floats:
+    """The variance (T, n, n) of the smoother's weights on each period's predicted state: N in the textbooks."""
+    periods, k, n = gain.shape
+    every, information = np.empty((periods, n, n)), np.zeros((n, n))
+    back, work, pulled = transition.T.copy(), np.empty((n, n)), np.empty(n)
+    for t in range(periods - 1, -1, -1):
+        for series in range(k - 1, -1, -1):
+            if variance[t, series] == 0.0:
+                continue
+            own = 0.0 if is_diffuse[t, series] else 1.0 / variance[t, series]
+            for i in range(n):
+                pulled[i] = 0.0
+            for j in range(n):
+                weight = gain[t, series, j]
+                for i in range(n):
+                    pulled[i] += weight * information[j, i]
+            for i in range(n):
+                own += gain[t, series, i] * pulled[i]
+            for j in range(n):
+                weight = loading[series, j]
+                if weight != 0.0:
+                    for i in range(n):
+                        change = weight * (0.5 * own * loading[series, i] - pulled[i])
+                        information[i, j] += change
+                        information[j, i] += change
+        for i in range(n):
+            for j in range(i + 1):
+                mean = 0.5 * (information[i, j] + information[j, i])
+                every[t, i, j] = every[t, j, i] = information[i, j] = information[j, i] = mean
+        _sandwich(back, information, work)
+    return every
+
+
+@kernel
+def carried_variances(transition: Floats, noise: Floats, covariance: Floats, spent: Floats) -> Floats:
+    """transition @ the filtered variance of the period before, (T, n, n).
+
+    `spent` (T, n, n) is what each period's observations take off the variance.
+    """
+    carried, state = np.empty_like(spent), covariance.copy()
+    for t in range(len(spent)):
+        _sandwich(transition, state, carried[t])
+        for i in range(len(state)):
+            for j in range(len(state)):
+                state[i, j] += noise[i, j] - spent[t, i, j]
+    return carried

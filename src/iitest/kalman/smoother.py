@@ -6,7 +6,7 @@ import numpy as np
 
 from iitest.arrays import Floats
 from iitest.kalman.filter import Gains, dense, expected_states, prediction_errors, surprises
-from iitest.kalman.recursions import backward_pass, multiply, state_pass
+from iitest.kalman.recursions import backward_pass, information_pass, multiply, state_pass
 
 
 @dataclass(frozen=True)
@@ -52,18 +52,10 @@ def draw(gains: Gains, data: Floats, normals: Floats, inputs: Floats | None = No
 def shock_variances(gains: Gains) -> Floats:
     """Each shock's variance (T, m) given the data: 0 if they reveal it, 1 if they say nothing of it."""
     space = gains.space
-    information = np.zeros_like(space.transition)
-    explained = np.empty((len(gains.observed), space.impact.shape[1]))
-    for t in reversed(range(len(explained))):
-        for series in np.flatnonzero(gains.observed[t])[::-1]:
-            row, gain = space.loading[series], gains.gain[t, series]
-            information -= np.outer(information @ gain, row)
-            information -= np.outer(row, gain @ information)
-            if not gains.is_diffuse[t, series]:
-                information += np.outer(row, row / gains.variance[t, series])
-        explained[t] = (space.impact * (information @ space.impact)).sum(axis=0)
-        information = space.transition.T @ information @ space.transition
-    return np.clip(1 - explained, 0, 1)
+    information = information_pass(
+        space.transition, space.loading, gains.gain, gains.variance, gains.is_diffuse
+    )
+    return np.clip(1 - (space.impact * (information @ space.impact)).sum(axis=1), 0, 1)
 
 
 def _explain(gains: Gains, centred: Floats) -> tuple[Floats, Floats]:

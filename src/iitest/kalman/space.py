@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import schur, solve_discrete_lyapunov
+from scipy.linalg import lapack
 
 from iitest.arrays import Floats
+from iitest.errors import NumericalError
 
 # Rounding moves a repeated unit root by up to the cube root of machine precision.
 UNIT_ROOT_MODULUS = 1 - 1e-5
+MOST_DOUBLINGS = 40
 
 
 @dataclass(frozen=True)
@@ -36,15 +38,51 @@ class Prior:
     diffuse: Floats
 
 
+@dataclass(frozen=True)
+class Split:
+    """transition = basis @ triangle @ basis.T, a real Schur form whose first `count` roots are not stable.
+
+    variance: (n - count, n - count), that of the state along the rest of the basis.
+    """
+
+    triangle: Floats
+    basis: Floats
+    count: int
+    variance: Floats
+
+    @property
+    def prior(self) -> Prior:
+        stable = self.basis[:, self.count :]
+        covariance = stable @ self.variance @ stable.T
+        return Prior(np.zeros(len(stable)), (covariance + covariance.T) / 2, self.basis[:, : self.count])
+
+
 def default_prior(space: StateSpace) -> Prior:
     """The unconditional distribution along the stable roots, and diffuse along all others."""
-    triangle, basis, count = schur(
-        space.transition, sort=lambda real, imaginary: abs(complex(real, imaginary)) > UNIT_ROOT_MODULUS
-    )
-    stable = basis[:, count:]
-    impact = stable.T @ space.impact
-    variance = np.zeros((0, 0))
-    if len(impact):
-        variance = solve_discrete_lyapunov(triangle[count:, count:], impact @ impact.T)
-    covariance = stable @ variance @ stable.T
-    return Prior(np.zeros(len(basis)), (covariance + covariance.T) / 2, basis[:, :count])
+    return split_roots(space).prior
+
+
+def split_roots(space: StateSpace) -> Split:
+    triangle, count, _, _, basis, _, failed = lapack.dgees(_is_lasting, space.transition, sort_t=1)
+    if failed:
+        raise NumericalError(
+            "The model's unit roots cannot be told from its stable ones. Move any persistence that is within "
+            "0.0001 of 1 further from it, or to exactly 1."
+        ).counted_as("roots cannot be separated")
+    impact, stable = basis[:, count:].T @ space.impact, triangle[count:, count:]
+    return Split(triangle, basis, count, geometric_sum(stable, impact @ impact.T, stable.T))
+
+
+def geometric_sum(left: Floats, middle: Floats, right: Floats) -> Floats:
+    """The sum over j >= 0 of left^j @ middle @ right^j, by doubling the number of terms at each step."""
+    total = middle
+    for _ in range(MOST_DOUBLINGS):
+        total = total + left @ total @ right
+        left, right = left @ left, right @ right
+        if np.vdot(left, left) * np.vdot(right, right) < 1e-30:
+            break
+    return total
+
+
+def _is_lasting(real: float, imaginary: float) -> bool:
+    return real * real + imaginary * imaginary > UNIT_ROOT_MODULUS**2

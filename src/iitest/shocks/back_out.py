@@ -16,8 +16,9 @@ from iitest.shocks.settings import BackedOut, Recovered, ResidualSettings
 from iitest.shocks.smoother import Smoother, plan_smoother
 from iitest.shocks.structure import structure_of
 from iitest.shocks.trends import trend_of
-from iitest.solve.first_order import Solution, solve
+from iitest.solve.first_order import Solution
 from iitest.solve.responses import propagate
+from iitest.solve.steady_state import steady_state_and_parameters
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Plan:
 
     def family(self, overrides: Mapping[str, float]) -> Family:
         linear = self.model.is_linear or not isinstance(self.method, Liml)
-        return Family(self.processes, _equations(self.model, overrides, self.cutoff, linear), overrides)
+        return Family(self.processes, _equations(self.model, overrides, linear), overrides)
 
 
 def plan_residuals(
@@ -43,7 +44,7 @@ def plan_residuals(
     seed: int,
     cutoff: float,
 ) -> Plan:
-    equations = _equations(model, overrides, cutoff, linear=True)
+    equations = _equations(model, overrides, linear=True)
     family = Family(find_processes(equations, overrides, structure_of(model), settings), equations, overrides)
     method: Exact | Liml | Smoother
     if settings.method == "exact":
@@ -74,14 +75,19 @@ def back_out(
         later = solution.steady + propagate(solution, deterministic, recovered.start)
         trend = np.vstack([recovered.paths[: recovered.first], later])
     base = trend + _effect(solution, driving * plan.is_fixed, len(data)) if plan.is_fixed.any() else trend
-    histories = innovations[None] if recovered.histories is None else recovered.histories - deterministic
+    histories = innovations[None] if recovered.histories is None else _net(plan, recovered.histories)
     pool = (histories - histories.mean(axis=1, keepdims=True)) * ~plan.is_fixed
     return BackedOut(recovered, innovations, driving, pool, trend, base, drawn_periods, plan.is_fixed)
 
 
-def _equations(model: Model, overrides: Mapping[str, float], cutoff: float, linear: bool) -> Equations:
-    solution = solve(model, model.parameter_values(overrides), cutoff=cutoff)
-    return Equations(model, solution.parameters, solution.steady, linear)
+def _equations(model: Model, overrides: Mapping[str, float], linear: bool) -> Equations:
+    steady, parameters = steady_state_and_parameters(model, model.parameter_values(overrides))
+    return Equations(model, parameters, steady, linear)
+
+
+def _net(plan: Plan, histories: Floats) -> Floats:
+    """Each drawn history has its own constants and trends."""
+    return histories - trend_of(histories, plan.processes.terms)
 
 
 def _effect(solution: Solution, innovations: Floats, periods: int) -> Floats:

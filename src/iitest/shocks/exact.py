@@ -1,16 +1,18 @@
 """Errors by inverting the solved model: expectations are the model's own."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
+from scipy.linalg import lapack
 
 from iitest.arrays import Floats, Ints
 from iitest.errors import NumericalError, SpecError, listed
+from iitest.jit import kernel
 from iitest.model.model import Model
 from iitest.shocks.equations import table_of
 from iitest.shocks.least_squares import refit
 from iitest.shocks.processes import Family
-from iitest.shocks.recursion import recurse
 from iitest.shocks.settings import Recovered
 from iitest.shocks.singularity import require_enough_shocks
 from iitest.shocks.structure import reachable
@@ -23,7 +25,7 @@ SLOW_ROOT = 0.95
 
 @dataclass(frozen=True)
 class Exact:
-    """shocks: those that are backed out, as many as series. relevant: marks the states that series depend on.
+    """shocks: those that are backed out, as many as series. relevant: the states that series depend on.
 
     first: the periods it takes the data to replace those parts of the unknown initial state that they reveal.
     """
@@ -38,20 +40,20 @@ class Exact:
         """data: (periods, observed), in the model's units."""
         model = family.equations.model
 
-        def solved(values: Floats) -> Solution:
-            return solve(
-                model, family.parameters(values), cutoff=self.cutoff, steady_guess=family.equations.steady
-            )
+        @lru_cache(maxsize=1)
+        def inverted(values: tuple[float, ...]) -> tuple[Solution, Floats, Floats, Floats]:
+            parameters = family.parameters(np.array(values))
+            solution = solve(model, parameters, cutoff=self.cutoff, steady_guess=family.equations.steady)
+            return solution, *self._invert(model, solution, data)
 
         def table_at(values: Floats) -> Floats:
-            solution = solved(values)
-            return table_of(solution.steady, *self._invert(model, solution, data)[:2])
+            solution, paths, shocks, _ = inverted(tuple(values))
+            return table_of(solution.steady, paths, shocks)
 
         fit = refit(family, table_at, self.first)
-        solution = solved(fit.values)
-        paths, shocks, feedback = self._invert(model, solution, data)
+        solution, paths, shocks, feedback = inverted(tuple(fit.values))
         start = paths[self.first - 1] - solution.steady if self.first else np.zeros(paths.shape[1])
-        warnings = (*fit.warnings, *_slow_start(feedback[np.ix_(self.relevant, self.relevant)]))
+        warnings = (*fit.warnings, *_slow_start(feedback[self.relevant[:, None], self.relevant]))
         covariance = model.shock_covariance(solution.parameters)
         return Recovered(
             solution, covariance, paths, shocks, self.first, start, None, fit.held, fit.iterations, warnings
@@ -67,13 +69,17 @@ class Exact:
                 f"root {root:.4g}): these series do not reveal the shocks, and any error would grow without "
                 "limit. Use `residuals.method: smoother`, or observe other series."
             ).counted_as("unstable inversion")
-        carry, impact = solution.transition[:, solution.states], solution.impact[:, self.shocks]
-        deviations = data - solution.steady[self.observed]
-        states = recurse(feedback, deviations @ (impact[solution.states] @ inverse).T)
-        expected = np.vstack([np.zeros(states.shape[1]), states[:-1]]) @ carry.T
-        shocks = np.zeros((len(data), len(model.shocks)))
-        shocks[:, self.shocks] = (deviations - expected[:, self.observed]) @ inverse.T
-        return solution.steady + expected + shocks @ solution.impact.T, shocks, feedback
+        paths, shocks = _unwind(
+            solution.transition,
+            solution.impact,
+            solution.steady,
+            solution.states,
+            self.observed,
+            self.shocks,
+            inverse,
+            np.require(data, np.float64, ("C", "W")),
+        )
+        return paths, shocks, feedback
 
 
 def plan_exact(family: Family, observed: Ints, cutoff: float) -> Exact:
@@ -101,8 +107,7 @@ def plan_exact(family: Family, observed: Ints, cutoff: float) -> Exact:
 def _inversion(model: Model, solution: Solution, observed: Ints, shocks: Ints) -> tuple[Floats, Floats]:
     """The map from surprises in the series to shocks, and how an error in the states carries over."""
     impact = solution.impact[:, shocks]
-    scaled = impact[observed] / np.maximum(np.abs(impact).max(axis=0), 1e-300)
-    left, sizes, _ = np.linalg.svd(scaled / np.maximum(np.abs(scaled).max(axis=1, keepdims=True), 1e-6))
+    left, sizes, _, _ = lapack.dgesvd(_rescaled(solution.impact, observed, shocks))
     if sizes[-1] < SINGULAR:
         tied = [model.variables[i] for i in observed[np.abs(left[:, -1]) > 1e-4]]
         subject = f"a combination of {listed(tied)}" if len(tied) > 1 else tied[0]
@@ -111,8 +116,11 @@ def _inversion(model: Model, solution: Solution, observed: Ints, shocks: Ints) -
             "recovered. Observe another series instead, add a measurement error, or use "
             "`residuals.method: smoother` with fewer series."
         ).counted_as("stochastic singularity")
-    inverse, carry = np.linalg.inv(impact[observed]), solution.transition[:, solution.states]
-    return inverse, carry[solution.states] - impact[solution.states] @ inverse @ carry[observed]
+    inverse = lapack.dgetri(*lapack.dgetrf(impact[observed])[:2])[0]
+    carry = solution.transition[:, solution.states]
+    return np.ascontiguousarray(inverse), carry[solution.states] - impact[solution.states] @ inverse @ carry[
+        observed
+    ]
 
 
 def _transient_periods(feedback: Floats) -> int:
@@ -128,7 +136,10 @@ def _transient_periods(feedback: Floats) -> int:
 
 
 def _largest_root(feedback: Floats) -> float:
-    return float(np.abs(np.linalg.eigvals(feedback)).max(initial=0))
+    """LAPACK is called directly, as in `solve`: this runs at every step of a refit."""
+    if not len(feedback):
+        return 0.0
+    return float(np.hypot(*lapack.dgeev(feedback, compute_vl=0, compute_vr=0)[:2]).max())
 
 
 def _slow_start(feedback: Floats) -> tuple[str, ...]:
@@ -139,3 +150,51 @@ def _slow_start(feedback: Floats) -> tuple[str, ...]:
         f"The inversion starts from the steady state and forgets that start slowly or never (root {root:.4g}), "
         "so the innovations depend on it. `residuals.method: smoother` estimates the initial state instead.",
     )
+
+
+@kernel
+def _rescaled(impact: Floats, observed: Ints, shocks: Ints) -> Floats:
+    """The shocks' impact on the series, free of the units of both."""
+    scaled = np.empty((len(observed), len(shocks)))
+    for j in range(len(shocks)):
+        largest = 1e-300
+        for i in range(len(impact)):
+            largest = max(largest, abs(impact[i, shocks[j]]))
+        for i in range(len(observed)):
+            scaled[i, j] = impact[observed[i], shocks[j]] / largest
+    for i in range(len(observed)):
+        largest = 1e-6
+        for j in range(len(shocks)):
+            largest = max(largest, abs(scaled[i, j]))
+        for j in range(len(shocks)):
+            scaled[i, j] /= largest
+    return scaled
+
+
+@kernel
+def _unwind(
+    transition: Floats,
+    impact: Floats,
+    steady: Floats,
+    states: Ints,
+    observed: Ints,
+    active: Ints,
+    inverse: Floats,
+    data: Floats,
+) -> tuple[Floats, Floats]:
+    """Period by period: what was expected, the shocks that explain the surprise, and where they lead."""
+    n = len(steady)
+    paths, shocks = np.empty((len(data), n)), np.zeros((len(data), impact.shape[1]))
+    for t in range(len(data)):
+        for i in range(n):
+            total = steady[i]
+            for j in states[: len(states) if t else 0]:
+                total += transition[i, j] * (paths[t - 1, j] - steady[j])
+            paths[t, i] = total
+        for j in range(len(active)):
+            for i in range(len(observed)):
+                shocks[t, active[j]] += inverse[j, i] * (data[t, i] - paths[t, observed[i]])
+        for i in range(n):
+            for j in active:
+                paths[t, i] += impact[i, j] * shocks[t, j]
+    return paths, shocks

@@ -1,13 +1,16 @@
 """Refitting shock processes to known errors, by conditional least squares."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import lsq_linear
 
-from iitest.arrays import Floats
+from iitest.arrays import Bools, Floats
 from iitest.errors import NumericalError
+from iitest.shocks.bounded import bounded_change
 from iitest.shocks.equations import Step, solve_step
 from iitest.shocks.processes import Family, Processes, keep_stable, why_held
 from iitest.shocks.trends import trend_of
@@ -29,61 +32,66 @@ class Refitted:
     warnings: tuple[str, ...] = ()
 
 
+class _Update(NamedTuple):
+    values: Floats
+    capped: Bools
+    unidentified: Bools
+
+
 def refit(family: Family, table_at: Callable[[Floats], Floats], first: int) -> Refitted:
     """The fixed point of: back out the errors with `table_at(values)`, then fit the processes to them.
 
     Every second step is extrapolated, as in Varadhan and Roland's SQUAREM, which unlike a root finder
-    settles only where plain iteration would.
+    settles only where plain iteration would. The values returned are the last that `table_at` was given.
     """
     values, processes = family.start(), family.processes
     if not len(values):
         return Refitted(values)
-    step, count = _step(processes, first), 0
+    fit, count = _fitter(family, first), 0
 
-    def update(values: Floats) -> Refitted:
+    def update(values: Floats) -> _Update:
         nonlocal count
         count += 1
-        return _gauss_newton(family, step, table_at(values), values)
+        return fit(table_at(values), values)
 
-    once = update(values)
-    while np.abs(once.values - values).max() > TOLERANCE:
-        if count >= MOST_ITERATIONS:
-            moving = processes.names[int(np.abs(once.values - values).argmax())]
-            unsettled = (
-                f"The refitted processes had not settled after {count} iterations ({moving} still moves by "
-                f"{np.abs(once.values - values).max():.1g}); the last values are used."
-            )
-            return Refitted(once.values, once.held, count, (unsettled,))
-        twice = update(once.values)
-        if np.abs(twice.values - once.values).max() <= TOLERANCE:
-            return Refitted(twice.values, twice.held, count)
-        values = _leap(family, values, once.values, twice.values)
-        try:
-            once = update(values)
-        except NumericalError:
-            values, once = once.values, twice
-    return Refitted(once.values, once.held, count)
+    before, after = None, update(values)
+    while (moves := np.abs(after.values - values)).max() > TOLERANCE and count < MOST_ITERATIONS:
+        if before is not None:
+            leap, before = _leap(family, before, values, after.values), None
+            with suppress(NumericalError):
+                values, after = leap, update(leap)
+                continue
+        before, values, after = values, after.values, update(after.values)
+    warnings = []
+    if moves.max() > TOLERANCE:
+        warnings.append(
+            f"The refitted processes had not settled after {count} iterations "
+            f"({processes.names[moves.argmax()]} still moves by {moves.max():.1g}); the last values are used."
+        )
+    return Refitted(values, why_held(processes, *after), count, tuple(warnings))
 
 
-def bounded_change(slopes: Floats, gaps: Floats, below: Floats, above: Floats) -> Floats:
-    """The change, between `below` and `above`, that minimises |gaps + slopes @ change|."""
-    scale = np.sqrt((slopes**2).sum(axis=0))
-    free = (scale > 0) & (below < above)
-    change = np.where(below < above, 0.0, below)
-    gaps, scaled = gaps + slopes @ change, slopes[:, free] / scale[free]
-    change[free] = np.linalg.lstsq(scaled, -gaps, rcond=NEGLIGIBLE)[0] / scale[free]
-    if ((change < below) | (change > above)).any():
-        bounds = (below[free] * scale[free], above[free] * scale[free])
-        change[free] = lsq_linear(scaled, -gaps, bounds, method="bvls").x / scale[free]
-    return change
+def _fitter(family: Family, first: int) -> Callable[[Floats, Floats], _Update]:
+    """A function from a table of errors, and the values that gave it, to better values."""
+    processes, regression, start = family.processes, family.processes.regression, family.start()
+    if regression is None or not family.equations.linear:
+        return partial(_gauss_newton, family, _step(processes, first))
+    effects, centre = regression.effects(family.slopes, start), family.equations.point[0, regression.columns]
+
+    def regress(table: Floats, values: Floats) -> _Update:
+        deviations = table[first:].take(regression.columns, axis=1) - centre
+        curvature, gradient, idle = regression.system(effects, values - start, deviations, NEGLIGIBLE)
+        change = bounded_change(curvature, gradient, processes.lower - values, processes.upper - values)
+        return _Update(*keep_stable(family, values, values + change), idle)
+
+    return regress
 
 
 def _leap(family: Family, start: Floats, once: Floats, twice: Floats) -> Floats:
     change, bend = once - start, twice - 2 * once + start
-    length = np.clip(np.sqrt(change @ change / max(bend @ bend, 1e-300)), 0.5, LONGEST_LEAP)
-    leap = np.clip(
-        start + 2 * length * change + length**2 * bend, family.processes.lower, family.processes.upper
-    )
+    length = min(max((change @ change / max(bend @ bend, 1e-300)) ** 0.5, 0.5), LONGEST_LEAP)
+    leap = start + 2 * length * change + length**2 * bend
+    leap = np.minimum(np.maximum(leap, family.processes.lower), family.processes.upper)
     return keep_stable(family, twice, leap)[0]
 
 
@@ -98,7 +106,7 @@ def _step(processes: Processes, first: int) -> Step:
     return Step(rows, memory, shocks, np.full(len(rows), first), presample)
 
 
-def _gauss_newton(family: Family, step: Step, table: Floats, values: Floats) -> Refitted:
+def _gauss_newton(family: Family, step: Step, table: Floats, values: Floats) -> _Update:
     """One step for every process. They share nothing, so one bump serves a parameter of each."""
     processes, n = family.processes, len(family.equations.steady)
 
@@ -127,7 +135,10 @@ def _gauss_newton(family: Family, step: Step, table: Floats, values: Floats) -> 
         weighted = (own_slopes / size[shocks, None]).reshape(-1, len(own)) * ~unidentified[own]
         gaps = (current / size)[:, shocks].ravel()
         change[own] = bounded_change(
-            weighted, gaps, (processes.lower - values)[own], (processes.upper - values)[own]
+            weighted.T @ weighted,
+            weighted.T @ gaps,
+            (processes.lower - values)[own],
+            (processes.upper - values)[own],
         )
 
     proposed, capped = keep_stable(family, values, values + change)
@@ -142,4 +153,4 @@ def _gauss_newton(family: Family, step: Step, table: Floats, values: Floats) -> 
             break
         own = np.concatenate(worse)
         proposed[own] = (proposed[own] + values[own]) / 2
-    return Refitted(proposed, why_held(processes, proposed, capped, unidentified))
+    return _Update(proposed, capped, unidentified)

@@ -1,162 +1,160 @@
-"""Refitting shock processes whose errors are not fully revealed, by the Kalman filter's likelihood.
+"""The Kalman filter's likelihood as a function of the refitted parameters and the shocks' sizes.
 
-Least squares on smoothed errors would overstate their persistence and understate their size.
+Derivatives are carried backwards from the filter, through the solution, to the equations' coefficients, so
+the whole gradient costs about as much as the likelihood, however many parameters there are.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from iitest.arrays import Bools, Floats, Ints
-from iitest.errors import NumericalError, listed
-from iitest.kalman.filter import standardised_errors
-from iitest.shocks.least_squares import bounded_change
-from iitest.shocks.processes import Family, keep_stable, why_held
-from iitest.shocks.state_space import Filtered, filter_for
+from iitest.arrays import Floats, Ints
+from iitest.kalman.score import score
+from iitest.kalman.space import geometric_sum
+from iitest.model.model import Model
+from iitest.shocks.processes import Family
+from iitest.shocks.state_space import Form, singularity_named
 from iitest.solve.first_order import Solution, solve
+from iitest.solve.responses import shock_factor
+from iitest.solve.steady_state import steady_state_and_parameters
 
 BUMP = 1e-5
-MOST_ITERATIONS = 100
-SMALLEST_GAIN = 0.005
-DAMPINGS = 10
-# A standard deviation may end this many log points from its start, once all have been scaled to the data.
-WIDEST_RESCALING = 7.0
+# As a share of the variance of the calmest series' changes.
+SLACK = 1e-4
 
 
 @dataclass(frozen=True)
 class Point:
     """values: the refitted parameters, then the log of the factor on each refitted standard deviation.
 
-    errors, log_variances: the standardised prediction errors and the logs of their raw variances.
+    misfit: minus the log-likelihood. revealed: for each resized shock, how many periods' worth of it the
+    data show. mean_square: of the standardised prediction errors.
     """
 
     values: Floats
-    filtered: Filtered
-    errors: Floats
-    log_variances: Floats
-
-    @property
-    def misfit(self) -> float:
-        """Minus the log-likelihood, given the observations that settle the unit roots' levels."""
-        return float(self.errors @ self.errors + self.log_variances.sum()) / 2
+    solution: Solution
+    covariance: Floats
+    misfit: float
+    gradient: Floats
+    revealed: Floats
+    mean_square: float
 
 
-@dataclass(frozen=True)
+@dataclass
 class Likelihood:
     family: Family
-    observed: Ints
+    form: Form
     data: Floats
     fit_variances: bool
     cutoff: float
+    # Values, the coefficients there, and their derivatives; see `_coefficient_slopes`.
+    _tangent: tuple[Floats, Floats, Floats] | None = None
 
-    @property
+    @cached_property
     def resized(self) -> Ints:
         """The shocks whose standard deviations are refitted."""
         equations = self.family.equations
-        return np.flatnonzero(
-            (np.diag(equations.model.shock_covariance(equations.parameters)) > 0) & self.fit_variances
-        )
+        has_size = np.diag(equations.model.shock_covariance(equations.parameters)) > 0
+        return np.flatnonzero(has_size & self.fit_variances)
+
+    def solved(self, values: Floats) -> Solution:
+        equations = self.family.equations
+        parameters = self.family.parameters(values)
+        return solve(equations.model, parameters, cutoff=self.cutoff, steady_guess=equations.steady)
 
     def at(self, values: Floats, solution: Solution | None = None) -> Point:
-        equations, count = self.family.equations, len(self.family.processes.names)
-        model = equations.model
-        if solution is None:
-            parameters = self.family.parameters(values[:count])
-            solution = solve(model, parameters, cutoff=self.cutoff, steady_guess=equations.steady)
-        scale = np.ones(len(model.shocks))
-        scale[self.resized] = np.exp(values[count:])
-        covariance = model.shock_covariance(solution.parameters) * np.outer(scale, scale)
-        filtered = filter_for(model, solution, covariance, self.observed, ~np.isnan(self.data))
-        errors = standardised_errors(filtered.gains, filtered.centred(self.data)[None])[0]
-        variances = np.where(np.isnan(errors), 1.0, filtered.gains.variance)
-        return Point(values, filtered, np.nan_to_num(errors).ravel(), np.log(variances).ravel())
+        """`solution` spares solving again where only the shocks' sizes have changed."""
+        model, form, count = self.family.equations.model, self.form, len(self.family.processes.names)
+        solution = solution or self.solved(values[:count])
+        sizes = np.ones(len(model.shocks))
+        sizes[self.resized] = np.exp(values[count:])
+        covariance = model.shock_covariance(solution.parameters) * np.outer(sizes, sizes)
+        centred = np.nan_to_num(self.data - solution.steady[form.observed])
+        with singularity_named(model, form.observed):
+            space = form.space(solution, shock_factor(covariance))
+            found = score(space, centred, ~np.isnan(self.data), self._slack)
 
-
-@dataclass(frozen=True)
-class Maximum:
-    filtered: Filtered
-    held: tuple[str, ...] = ()
-    iterations: int = 0
-    warnings: tuple[str, ...] = ()
-
-
-def maximise(likelihood: Likelihood) -> Maximum:
-    """Fisher scoring with Levenberg's damping, which leaves alone what the data say nothing about."""
-    family, count = likelihood.family, len(likelihood.family.processes.names)
-    start, capped = keep_stable(family, family.start(), family.start())
-    point = likelihood.at(np.concatenate([start, np.zeros(len(likelihood.resized))]))
-    if not len(point.values):
-        return Maximum(point.filtered)
-    if likelihood.fit_variances:
-        common = np.log(np.mean(point.errors[point.errors != 0] ** 2)) / 2
-        point = likelihood.at(
-            point.values + common * (np.arange(len(point.values)) >= count), point.filtered.solution
+        kept, impact = len(form.kept), solution.impact[form.kept]
+        by_noise = found.by_noise[:kept, :kept] @ impact
+        by_covariance = impact.T @ by_noise
+        gradient = 2 * (by_covariance * covariance).sum(axis=1)[self.resized]
+        if count:
+            by_transition, by_impact = np.zeros_like(solution.transition), np.zeros_like(solution.impact)
+            by_transition[form.kept[:, None], form.kept] = found.by_transition[:kept, :kept]
+            by_impact[form.kept] = (
+                2 * by_noise @ covariance + found.by_transition[:kept, kept:] @ form.drift.T
+            )
+            coefficients = self._coefficients(solution.steady, solution.parameters)
+            by_coefficients = [
+                _through_solution(model, solution, coefficients, by_transition, by_impact),
+                found.by_mean,
+                (by_covariance * np.outer(sizes, sizes)).ravel(),
+            ]
+            slopes = self._coefficient_slopes(values[:count], coefficients)
+            gradient = np.concatenate([slopes @ np.concatenate(by_coefficients), gradient])
+        revealed = (impact * (found.information[:kept, :kept] @ impact)).sum(axis=0) * np.diag(covariance)
+        return Point(
+            values,
+            solution,
+            covariance,
+            -found.log_likelihood,
+            -gradient,
+            revealed[self.resized],
+            found.mean_square,
         )
-    lower = np.concatenate([family.processes.lower, point.values[count:] - WIDEST_RESCALING])
-    upper = np.concatenate([family.processes.upper, point.values[count:] + WIDEST_RESCALING])
 
-    damping, gain, iterations = 1.0, np.inf, 0
-    while gain > SMALLEST_GAIN and iterations < MOST_ITERATIONS:
-        slopes, gaps = _scoring_system(likelihood, point, upper)
-        gain, iterations = 0.0, iterations + 1
-        for _ in range(DAMPINGS):
-            values, capped = _proposal(family, point.values, slopes, gaps, damping, lower, upper)
-            trial = _attempt(likelihood, values)
-            if trial is not None and trial.misfit <= point.misfit:
-                point, gain, damping = trial, point.misfit - trial.misfit, damping / 3
-                break
-            damping = max(damping * 6, 1.0)
-
-    unidentified = np.abs(slopes[:, :count]).max(axis=0) < 1e-6
-    held = why_held(family.processes, point.values[:count], capped, unidentified)
-    warnings = []
-    if gain > SMALLEST_GAIN:
-        warnings.append(
-            f"The likelihood was still rising after {iterations} iterations; the last values are used."
+    @cached_property
+    def _slack(self) -> float:
+        known = (series[~np.isnan(series)] for series in self.data.T)
+        return SLACK * min(
+            (float(np.var(np.diff(series))) for series in known if len(series) > 2), default=1.0
         )
-    at_limit = np.isclose(point.values, lower)[count:] | np.isclose(point.values, upper)[count:]
-    if at_limit.any():
-        names = listed(family.equations.model.shocks[shock] for shock in likelihood.resized[at_limit])
-        warnings.append(
-            f"The size of {names} was capped at about 1000 times, or a 1000th of, its relative size in the model."
+
+    def _coefficients(self, steady: Floats, parameters: Floats) -> Floats:
+        """All through which parameters act: the equations' slopes, the series' means, the shocks' covariance."""
+        model = self.family.equations.model
+        slopes = model.dynamic.derivatives_at_rest(steady, parameters)
+        return np.concatenate(
+            [slopes, steady[self.form.observed], model.shock_covariance(parameters).ravel()]
         )
-    return Maximum(point.filtered, held, iterations, tuple(warnings))
+
+    def _coefficient_slopes(self, values: Floats, coefficients: Floats) -> Floats:
+        """(refitted, coefficients). They are usually constant, so the last are kept while they still hold."""
+        if self._tangent is not None:
+            anchor, there, slopes = self._tangent
+            if np.abs(there + (values - anchor) @ slopes - coefficients).max() < 1e-9:
+                return slopes
+        equations, slopes = self.family.equations, np.empty((len(values), len(coefficients)))
+        for position, bump in enumerate(BUMP * np.eye(len(values))):
+            parameters = self.family.parameters(values + bump)
+            moved = self._coefficients(
+                *steady_state_and_parameters(equations.model, parameters, equations.steady)
+            )
+            slopes[position] = (moved - coefficients) / BUMP
+        self._tangent = values, coefficients, slopes
+        return slopes
 
 
-def _scoring_system(likelihood: Likelihood, point: Point, upper: Floats) -> tuple[Floats, Floats]:
-    """J and r such that J'r is the gradient of the misfit and J'J the information matrix."""
-    count, columns = len(likelihood.family.processes.names), []
-    for position in range(len(point.values)):
-        bump = BUMP if point.values[position] + BUMP <= upper[position] else -BUMP
-        values = point.values + bump * (np.arange(len(point.values)) == position)
-        near = likelihood.at(values, point.filtered.solution if position >= count else None)
-        growth = near.log_variances - point.log_variances
-        columns.append(
-            np.concatenate([near.errors * np.exp(growth / 2) - point.errors, growth / np.sqrt(2)]) / bump
-        )
-    return np.column_stack(columns), np.concatenate([point.errors, (1 - point.errors**2) / np.sqrt(2)])
+def _through_solution(
+    model: Model, solution: Solution, coefficients: Floats, by_transition: Floats, by_impact: Floats
+) -> Floats:
+    """Derivatives by the solution -> by the entries of `model.pattern`, with which `coefficients` begin.
 
+    With the equations' slopes [A | B | C | D] and M = B + C P, the solution has M P = -A and M R = -D.
+    """
+    n, pattern, states, led = len(solution.steady), model.pattern, solution.states, model.dynamic.led
+    slopes = np.zeros((n, 3 * n + len(model.shocks)))
+    slopes[pattern.rows, pattern.columns] = coefficients[: len(pattern.rows)]
+    carry, ahead = solution.transition[:, states], solution.anticipation[:, led].T
+    pull = by_transition[:, states]
+    pull[led] += ahead @ by_impact @ solution.impact[states].T
+    pull[led] += geometric_sum(ahead[:, led], ahead @ pull, carry[states].T) @ carry[states].T
 
-def _proposal(
-    family: Family, values: Floats, slopes: Floats, gaps: Floats, damping: float, lower: Floats, upper: Floats
-) -> tuple[Floats, Bools]:
-    count = len(family.processes.names)
-    damped = np.vstack([slopes, np.sqrt(damping) * np.eye(len(values))])
-    padded = np.concatenate([gaps, np.zeros(len(values))])
-    # No standard deviation changes by more than a factor of e in one step.
-    reach = np.where(np.arange(len(values)) < count, np.inf, 1.0)
-    below, above = np.maximum(lower - values, -reach), np.minimum(upper - values, reach)
-    proposed = values + bounded_change(damped, padded, below, above)
-    stable, capped = keep_stable(family, values[:count], proposed[:count])
-    if capped.any():
-        below[:count][capped] = above[:count][capped] = (stable - values[:count])[capped]
-        proposed = values + bounded_change(damped, padded, below, above)
-        proposed[:count] = keep_stable(family, values[:count], proposed[:count])[0]
-    return proposed, capped
-
-
-def _attempt(likelihood: Likelihood, values: Floats) -> Point | None:
-    try:
-        return likelihood.at(values)
-    except NumericalError:
-        return None
+    present = slopes[:, n : 2 * n].copy()
+    present[:, states] += slopes[:, 2 * n + led] @ carry[led]
+    by_causes = -np.linalg.solve(present.T, np.hstack([pull, by_impact]))
+    by_now = by_causes @ np.hstack([carry, solution.impact]).T
+    slopes[:, states], slopes[:, 3 * n :] = by_causes[:, : len(states)], by_causes[:, len(states) :]
+    slopes[:, n : 2 * n], slopes[:, 2 * n : 3 * n] = by_now, by_now[:, states] @ carry.T
+    return slopes[pattern.rows, pattern.columns]

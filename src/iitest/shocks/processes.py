@@ -10,6 +10,7 @@ from iitest.arrays import Bools, Floats, Ints
 from iitest.errors import SpecError
 from iitest.model.model import Model
 from iitest.shocks.equations import Equations
+from iitest.shocks.regression import Regression, regression_of
 from iitest.shocks.settings import ResidualSettings
 from iitest.shocks.structure import NO_EDGE, Structure, match
 from iitest.shocks.trends import TERMS
@@ -17,6 +18,7 @@ from iitest.shocks.trends import TERMS
 LARGEST_ROOT = 0.999
 UNIT_ROOT_TOLERANCE = 1e-4
 BISECTIONS = 24
+ON_BOUND = 1e-6
 CAPPED = f"capped so that the process's roots stay within {LARGEST_ROOT}"
 
 
@@ -41,6 +43,7 @@ class Processes:
     """follows: marks the model parameters that move with the refitted ones.
 
     terms: (m,), deterministic terms fitted to each shock: 0, 1 for a constant, 2 for a trend too.
+    margins: see `_margins`. regression: None unless one regression can fit every process.
     """
 
     structure: Structure
@@ -50,6 +53,8 @@ class Processes:
     follows: Bools
     each: tuple[Process, ...]
     terms: Ints
+    margins: Floats
+    regression: Regression | None = None
 
 
 @dataclass(frozen=True)
@@ -66,12 +71,17 @@ class Family:
 
     def at(self, values: Floats) -> Equations:
         moved = np.where(self.processes.follows, self.parameters(values), self.equations.parameters)
-        return replace(self.equations, parameters=moved)
+        return Equations(self.equations.model, moved, self.equations.steady, self.equations.linear)
+
+    def slopes(self, values: Floats) -> Floats:
+        """The equations' derivatives at the steady state, in the order of the model's pattern."""
+        equations = self.at(values)
+        return equations.model.dynamic.derivatives_at_rest(equations.steady, equations.parameters)
 
     def start(self) -> Floats:
-        names = self.equations.model.parameters
-        written = self.equations.parameters[[names.index(name) for name in self.processes.names]]
-        return np.clip(written, self.processes.lower, self.processes.upper)
+        places = self.equations.model.layout.parameters
+        written = self.equations.parameters[[places[name] for name in self.processes.names]]
+        return np.minimum(np.maximum(written, self.processes.lower), self.processes.upper)
 
     def typical(self) -> Floats:
         """Values near the start without its accidents, such as a persistence of exactly 0 or 1."""
@@ -87,9 +97,8 @@ def find_processes(
     model, names = equations.model, tuple(dict.fromkeys(settings.fit))
     bounds = np.array([settings.bounds.get(name, (-np.inf, np.inf)) for name in names]).reshape(-1, 2)
     follows, terms = np.zeros(len(model.parameters), dtype=bool), np.zeros(len(model.shocks), dtype=int)
-    draft = Family(
-        Processes(structure, names, bounds[:, 0], bounds[:, 1], follows, (), terms), equations, overrides
-    )
+    unfinished = Processes(structure, names, bounds[:, 0], bounds[:, 1], follows, (), terms, np.empty(0))
+    draft = Family(unfinished, equations, overrides)
     follows |= np.abs(draft.parameters(draft.typical()) - draft.parameters(draft.start())) > 0
     typical = draft.at(draft.typical())
     each = []
@@ -98,7 +107,39 @@ def find_processes(
         unit_roots = int(((moduli > LARGEST_ROOT) & (moduli < 1 + UNIT_ROOT_TOLERANCE)).sum())
         terms[process.shocks] = min(TERMS[settings.deterministic], 1 if unit_roots else 2)
         each.append(replace(process, unit_roots=unit_roots))
-    return replace(draft.processes, each=tuple(each))
+    margins = _margins(model, structure, each)
+    return replace(unfinished, each=tuple(each), margins=margins, regression=_regression(draft, each))
+
+
+def _regression(family: Family, each: list[Process]) -> Regression | None:
+    """The regression, if it predicts the coefficients at other values and leaves the steady state alone."""
+    if not each or any(len(process.memory) for process in each):
+        return None
+    equations, typical, start = family.equations, family.typical(), family.start()
+    rows, parameters = [process.rows for process in each], [process.parameters for process in each]
+    regression = regression_of(equations.model, rows, parameters, family.processes.terms)
+    if regression is None:
+        return None
+    with np.errstate(all="ignore"):
+        here, there = (regression.effects(family.slopes, values) for values in (start, typical))
+    gaps = equations.model.dynamic.residuals_at_rest(equations.steady, family.at(typical).parameters)
+    is_linear = np.allclose(here[1:], there[1:], rtol=1e-9, atol=1e-11)
+    return regression if is_linear and np.abs(gaps[np.concatenate(rows)]).max() < 1e-9 else None
+
+
+def _margins(model: Model, structure: Structure, each: list[Process]) -> Floats:
+    """Weights on the sizes of the pattern's entries. If no row's sum is negative, every process is stable.
+
+    That is diagonal dominance, which settles the usual case without eigenvalues. It says nothing of a moving
+    average, so then there are no rows.
+    """
+    n, pattern = len(model.variables), model.pattern
+    if not each or any(len(process.memory) for process in each):
+        return np.empty((0, len(pattern.rows)))
+    variables = np.concatenate([process.variables for process in each])[:, None]
+    of_others = np.select([pattern.columns < n, pattern.columns < 3 * n], [-1, -LARGEST_ROOT], 0)
+    weights = np.where(pattern.columns == n + variables, LARGEST_ROOT, of_others)
+    return weights * (pattern.rows == structure.equation_of[variables])
 
 
 def _group(model: Model, structure: Structure, names: tuple[str, ...]) -> list[Process]:
@@ -136,6 +177,9 @@ def _group(model: Model, structure: Structure, names: tuple[str, ...]) -> list[P
 def keep_stable(family: Family, previous: Floats, proposed: Floats) -> tuple[Floats, Bools]:
     """`proposed`, with any process that is explosive or not invertible drawn back, and which values were."""
     values, capped = proposed.copy(), np.zeros(len(proposed), dtype=bool)
+    margins = family.processes.margins
+    if not len(values) or (len(margins) and (margins @ np.abs(family.slopes(proposed))).min() >= 0):
+        return values, capped
     structure, at_proposal = family.processes.structure, family.at(proposed)
     for process in family.processes.each:
         if _is_stable(at_proposal, structure, process):
@@ -152,14 +196,13 @@ def keep_stable(family: Family, previous: Floats, proposed: Floats) -> tuple[Flo
 
 
 def why_held(processes: Processes, values: Floats, capped: Bools, unidentified: Bools) -> tuple[str, ...]:
-    cases = [unidentified, capped, np.isclose(values, processes.lower), np.isclose(values, processes.upper)]
-    reasons = [
-        "left as written, since the errors say nothing about it",
-        CAPPED,
-        "at its lower bound",
-        "at its upper bound",
-    ]
-    return tuple(np.select(cases, reasons, "").tolist())
+    reasons = {
+        "left as written, since the errors say nothing about it": unidentified,
+        CAPPED: capped,
+        "at its lower bound": values - processes.lower < ON_BOUND,
+        "at its upper bound": processes.upper - values < ON_BOUND,
+    }
+    return tuple(next((why for why, holds in reasons.items() if holds[i]), "") for i in range(len(values)))
 
 
 def _boundary(family: Family, process: Process, inside: Floats, outside: Floats) -> Floats:

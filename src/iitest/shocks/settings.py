@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from iitest.arrays import Bools, Floats
+from iitest.shocks.state_space import Filtered
 from iitest.solve.first_order import Solution
 
 
@@ -30,6 +31,7 @@ class Recovered:
     start: (n,), the deviation from the steady state in the period before `first`; None under LIML.
     histories: (draws, T - first, m), innovations drawn given the data; None when the data determine them.
     held: for each refitted parameter, why it is not the free fit, or empty text.
+    filtered: the smoother's filter, for passing samples through it too.
     """
 
     solution: Solution
@@ -42,6 +44,7 @@ class Recovered:
     held: tuple[str, ...] = ()
     iterations: int = 0
     warnings: tuple[str, ...] = ()
+    filtered: Filtered | None = None
 
 
 @dataclass(frozen=True)

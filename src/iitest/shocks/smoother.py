@@ -8,46 +8,54 @@ from iitest.arrays import Floats, Ints
 from iitest.errors import ModelError
 from iitest.kalman.filter import standardised_errors
 from iitest.kalman.smoother import draw, normals_needed, shock_variances
-from iitest.shocks.likelihood import Likelihood, maximise
+from iitest.shocks.likelihood import Likelihood
+from iitest.shocks.maximum import maximise
 from iitest.shocks.processes import Family
 from iitest.shocks.settings import Recovered, ResidualSettings
 from iitest.shocks.singularity import require_enough_shocks
-from iitest.shocks.state_space import Filtered
+from iitest.shocks.state_space import Filtered, Form, filter_for, form_of
 
 MISFIT_OF_SCALE = 3.0
 
 
 @dataclass(frozen=True)
 class Smoother:
-    observed: Ints
+    form: Form
     fit_variances: bool
     draws: int
     seed: int
     cutoff: float
     first: int = 0
 
+    @property
+    def observed(self) -> Ints:
+        return self.form.observed
+
     def recover(self, family: Family, data: Floats) -> Recovered:
         """data: (periods, observed), in the model's units; NaN where missing."""
-        best = maximise(Likelihood(family, self.observed, data, self.fit_variances, self.cutoff))
-        filtered, n = best.filtered, len(family.equations.steady)
+        model = family.equations.model
+        best = maximise(Likelihood(family, self.form, data, self.fit_variances, self.cutoff))
+        filtered = filter_for(
+            model, best.solution, best.covariance, self.observed, ~np.isnan(data), self.form
+        )
         smoothed = filtered.smoothed(data[None])
-        start = np.zeros(n)
-        start[filtered.kept] = smoothed.start[0]
+        start = np.zeros(len(model.variables))
+        start[filtered.kept] = smoothed.start[0, : len(filtered.kept)]
         normals = np.random.default_rng(self.seed).standard_normal(
             (self.draws, normals_needed(filtered.gains))
         )
-        histories = draw(filtered.gains, filtered.centred(data), normals).shocks @ filtered.factor.T
         return Recovered(
-            solution=filtered.solution,
-            covariance=filtered.factor @ filtered.factor.T,
-            paths=filtered.paths(smoothed, np.arange(n))[0],
-            shocks=smoothed.shocks[0] @ filtered.factor.T,
+            solution=best.solution,
+            covariance=best.covariance,
+            paths=filtered.paths(smoothed, np.arange(len(start)))[0],
+            shocks=filtered.innovations(smoothed)[0],
             first=0,
             start=start,
-            histories=histories,
+            histories=filtered.innovations(draw(filtered.gains, filtered.centred(data), normals)),
             held=best.held,
             iterations=best.iterations,
             warnings=(*best.warnings, *_wrong_scale(filtered, data)),
+            filtered=filtered,
         )
 
 
@@ -59,7 +67,8 @@ def plan_smoother(
     if not active:
         raise ModelError(f"{model.name}: the smoother needs the shocks' sizes. Add a `shocks` block.")
     require_enough_shocks(model, observed, active)
-    return Smoother(observed, settings.fit_variances, settings.draws, seed, cutoff)
+    form = form_of(model, observed, family.processes.terms)
+    return Smoother(form, settings.fit_variances, settings.draws, seed, cutoff)
 
 
 def identified_shares(filtered: Filtered) -> Floats:

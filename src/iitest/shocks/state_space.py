@@ -1,5 +1,7 @@
 """A solved model as the Kalman filter sees it."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,12 +18,16 @@ from iitest.solve.responses import shock_factor
 
 @dataclass(frozen=True)
 class Filtered:
-    """kept: the model variables in the filter's state. The model's shocks are `factor` times the filter's."""
+    """The filter's state is the model variables `kept`, followed by the innovations' constants and trends.
+
+    A period's innovations are `factor` times the filter's shocks, plus `drift` (m, terms) times those terms.
+    """
 
     solution: Solution
     observed: Ints
     kept: Ints
     factor: Floats
+    drift: Floats
     gains: Gains
 
     def centred(self, data: Floats) -> Floats:
@@ -31,31 +37,82 @@ class Filtered:
         """data: (replications, periods, observed), in the model's units."""
         return smooth(self.gains, self.centred(data))
 
+    def innovations(self, smoothed: Smoothed) -> Floats:
+        """(replications, periods, m)."""
+        return smoothed.shocks @ self.factor.T + _before(smoothed)[:, :, len(self.kept) :] @ self.drift.T
+
     def paths(self, smoothed: Smoothed, columns: Ints) -> Floats:
         """(replications, periods, columns) of the model's variables."""
-        before = np.concatenate([smoothed.start[:, None], smoothed.states[:, :-1]], axis=1)
-        law = np.hstack(
-            [
-                self.solution.transition[np.ix_(columns, self.kept)],
-                self.solution.impact[columns] @ self.factor,
-            ]
+        solution, is_kept = self.solution, columns[:, None] == self.kept
+        if is_kept.any(axis=1).all():
+            lanes = smoothed.states.transpose(1, 2, 0).take(is_kept.argmax(axis=1), axis=1)
+            return (lanes + solution.steady[columns, None]).transpose(2, 0, 1)
+        law = np.hstack([solution.transition[np.ix_(columns, self.kept)], solution.impact[columns]])
+        causes = np.concatenate(
+            [_before(smoothed)[:, :, : len(self.kept)], self.innovations(smoothed)], axis=2
         )
-        causes = np.ascontiguousarray(np.concatenate([before, smoothed.shocks], axis=2))
-        return self.solution.steady[columns] + causes @ law.T
+        return solution.steady[columns] + np.ascontiguousarray(causes) @ law.T
+
+
+@dataclass(frozen=True)
+class Form:
+    """The part of the filter's system that no parameter changes; see `Filtered`.
+
+    clock: (terms, terms), by which a constant grows with its trend.
+    """
+
+    observed: Ints
+    kept: Ints
+    drift: Floats
+    clock: Floats
+
+    def space(self, solution: Solution, factor: Floats) -> StateSpace:
+        count, size = len(self.kept), len(self.kept) + len(self.clock)
+        transition, impact = np.zeros((size, size)), np.zeros((size, factor.shape[1]))
+        transition[:count, :count] = solution.transition[self.kept[:, None], self.kept]
+        transition[:count, count:] = solution.impact[self.kept] @ self.drift
+        transition[count:, count:] = self.clock
+        impact[:count] = solution.impact[self.kept] @ factor
+        return StateSpace(transition, impact, np.eye(size)[np.searchsorted(self.kept, self.observed)])
+
+
+def form_of(model: Model, observed: Ints, terms: Ints) -> Form:
+    """terms: (m,), 1 for a shock with an unknown constant and 2 for one with a trend too."""
+    constants, trends = np.flatnonzero(terms > 0), np.flatnonzero(terms > 1)
+    drift, clock = np.zeros((len(terms), terms.sum())), np.eye(terms.sum())
+    drift[constants, np.arange(len(constants))] = 1
+    clock[np.searchsorted(constants, trends), len(constants) + np.arange(len(trends))] = 1
+    return Form(observed, np.union1d(model.dynamic.lagged, observed).astype(int), drift, clock)
 
 
 def filter_for(
-    model: Model, solution: Solution, covariance: Floats, observed: Ints, present: Bools
+    model: Model,
+    solution: Solution,
+    covariance: Floats,
+    observed: Ints,
+    present: Bools,
+    form: Form | None = None,
 ) -> Filtered:
     """present: (periods, observed), which values are not missing."""
-    kept, factor = np.union1d(solution.states, observed).astype(int), shock_factor(covariance)
-    loading = (observed[:, None] == kept).astype(float)
-    space = StateSpace(solution.transition[np.ix_(kept, kept)], solution.impact[kept] @ factor, loading)
+    form = form or form_of(model, observed, np.zeros(len(model.shocks), dtype=int))
+    factor = shock_factor(covariance)
+    space = form.space(solution, factor)
+    with singularity_named(model, form.observed):
+        found = gains(space, default_prior(space), present)
+    return Filtered(solution, form.observed, form.kept, factor, form.drift, found)
+
+
+@contextmanager
+def singularity_named(model: Model, observed: Ints) -> Iterator[None]:
     try:
-        return Filtered(solution, observed, kept, factor, gains(space, default_prior(space), present))
+        yield
     except SingularPredictionError as error:
         raise NumericalError(
             f"Stochastic singularity: from period {error.period + 1} the model predicts "
             f"{model.variables[observed[error.series]]} exactly from the other series. Drop that series, or add "
             "a shock or measurement error that moves it."
         ).counted_as("stochastic singularity") from None
+
+
+def _before(smoothed: Smoothed) -> Floats:
+    return np.concatenate([smoothed.start[:, None], smoothed.states[:, :-1]], axis=1)

@@ -10,11 +10,12 @@ TERMS = {"none": 0, "constant": 1, "trend": 2}
 
 
 def trend_of(series: Floats, terms: Ints) -> Floats:
-    """Fitted values (dates, k). Column j gets nothing, a constant or a line as `terms[j]` is 0, 1 or 2."""
-    basis = _basis(len(series))
+    """Fitted values (..., dates, k). Column j gets nothing, a constant or a line as `terms[j]` is 0, 1 or 2."""
+    basis = basis_of(series.shape[-2])
     return basis @ (basis.T @ series * (np.arange(2)[:, None] < terms))
 
 
 @lru_cache(maxsize=8)
-def _basis(dates: int) -> Floats:
-    return np.linalg.qr(np.vander(np.arange(dates, dtype=float), 2, increasing=True))[0]
+def basis_of(dates: int) -> Floats:
+    """(dates, 2): an orthonormal constant and trend."""
+    return np.ascontiguousarray(np.linalg.qr(np.vander(np.arange(dates, dtype=float), 2, increasing=True))[0])

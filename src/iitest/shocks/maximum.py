@@ -1,0 +1,149 @@
+"""Refitting processes whose errors the data do not fully reveal, by maximum likelihood.
+
+Least squares on smoothed errors would overstate their persistence and understate their size.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from iitest.arrays import Bools, Floats
+from iitest.errors import NumericalError, listed
+from iitest.shocks.bounded import bounded_change
+from iitest.shocks.likelihood import Likelihood, Point
+from iitest.shocks.processes import Family, keep_stable, why_held
+from iitest.solve.first_order import Solution
+
+MOST_ITERATIONS = 400
+# In log-likelihood, of which sampling error accounts for about a half for each parameter.
+SMALLEST_GAIN = 1e-3
+SHORTENINGS = 12
+RESIZINGS = 6
+# A standard deviation may end this many log points from its start, once all have been scaled to the data.
+WIDEST_RESCALING = 7.0
+LONGEST_STEP, LONGEST_RESIZING = 0.25, 1.0
+
+
+@dataclass(frozen=True)
+class Maximum:
+    solution: Solution
+    covariance: Floats
+    held: tuple[str, ...] = ()
+    iterations: int = 0
+    warnings: tuple[str, ...] = ()
+
+
+def maximise(likelihood: Likelihood) -> Maximum:
+    """Quasi-Newton steps within the bounds, which leave alone what the data say nothing about."""
+    family, count = likelihood.family, len(likelihood.family.processes.names)
+    start, capped = keep_stable(family, family.start(), family.start())
+    if not count and not len(likelihood.resized):
+        solution = likelihood.solved(start)
+        return Maximum(solution, family.equations.model.shock_covariance(solution.parameters))
+    point = _scaled(likelihood, start)
+    lower = np.concatenate([family.processes.lower, point.values[count:] - WIDEST_RESCALING])
+    upper = np.concatenate([family.processes.upper, point.values[count:] + WIDEST_RESCALING])
+    point = _resized(likelihood, point)
+
+    periods, unidentified = len(likelihood.data), np.abs(point.gradient[:count]) < 1e-7
+    of_sizes = np.maximum(2 * point.revealed**2 / periods, 1.0)
+    curvature = np.diag(np.concatenate([np.full(count, 2.0 * periods), of_sizes]))
+    iterations, small_gains = 0, 0
+    while small_gains < 2 and iterations < MOST_ITERATIONS:
+        iterations += 1
+        values, capped = _proposal(family, point, curvature, lower, upper)
+        better = _line_search(likelihood, point, values)
+        if better is None:
+            break
+        small_gains = small_gains + 1 if point.misfit - better.misfit < SMALLEST_GAIN else 0
+        curvature = _updated(curvature, better.values - point.values, better.gradient - point.gradient)
+        point = better
+        unidentified &= np.abs(point.gradient[:count]) < 1e-7
+
+    held = why_held(family.processes, point.values[:count], capped, unidentified)
+    warnings = []
+    if iterations == MOST_ITERATIONS:
+        warnings.append(
+            f"The likelihood was still rising after {iterations} iterations; the last values are used."
+        )
+    at_limit = np.isclose(point.values, lower)[count:] | np.isclose(point.values, upper)[count:]
+    if at_limit.any():
+        names = listed(family.equations.model.shocks[shock] for shock in likelihood.resized[at_limit])
+        warnings.append(
+            f"The size of {names} was capped at about 1000 times, or a 1000th of, its relative size in the model."
+        )
+    return Maximum(point.solution, point.covariance, held, iterations, tuple(warnings))
+
+
+def _scaled(likelihood: Likelihood, start: Floats) -> Point:
+    """The start, with the sizes that are refitted all multiplied by the one factor that suits the data."""
+    sizes = np.zeros(len(likelihood.resized))
+    point = likelihood.at(np.concatenate([start, sizes]))
+    if not len(sizes):
+        return point
+    if not point.mean_square > 0:
+        raise NumericalError("The series do not move, so the shocks' sizes cannot be fitted to them.")
+    return likelihood.at(np.concatenate([start, sizes + np.log(point.mean_square) / 2]), point.solution)
+
+
+def _resized(likelihood: Likelihood, point: Point) -> Point:
+    """MacKay's steps: match each shock's smoothed size to what is expected of it. Far off they beat Newton's."""
+    count = len(point.values) - len(point.revealed)
+    for _ in range(RESIZINGS if len(point.revealed) else 0):
+        ratio = 1 - point.gradient[count:] / np.maximum(point.revealed, 1e-6)
+        steps = np.log(np.clip(ratio, np.exp(-2 * LONGEST_RESIZING), np.exp(2 * LONGEST_RESIZING))) / 2
+        trial = _attempt(likelihood, point.values + np.concatenate([np.zeros(count), steps]), point)
+        if trial is None or not trial.misfit < point.misfit:
+            break
+        point = trial
+    return point
+
+
+def _proposal(
+    family: Family, point: Point, curvature: Floats, lower: Floats, upper: Floats
+) -> tuple[Floats, Bools]:
+    """The next values to try, and which of them stability holds back."""
+    values, count = point.values, len(family.processes.names)
+    reach = np.where(
+        np.arange(len(values)) < count, LONGEST_STEP * np.maximum(1, abs(values)), LONGEST_RESIZING
+    )
+    below, above = np.maximum(lower - values, -reach), np.minimum(upper - values, reach)
+    proposed = values + bounded_change(curvature, point.gradient, below, above)
+    stable, capped = keep_stable(family, values[:count], proposed[:count])
+    if capped.any():
+        below[:count][capped] = above[:count][capped] = (stable - values[:count])[capped]
+        proposed = values + bounded_change(curvature, point.gradient, below, above)
+        proposed[:count] = keep_stable(family, values[:count], proposed[:count])[0]
+    return np.clip(proposed, lower, upper), capped
+
+
+def _line_search(likelihood: Likelihood, point: Point, values: Floats) -> Point | None:
+    """The first point that is better, going back from `values` towards `point`."""
+    step = values - point.values
+    for _ in range(SHORTENINGS):
+        if (promised := -float(point.gradient @ step)) < 1e-9:
+            break
+        trial = _attempt(likelihood, point.values + step, point)
+        if trial is not None and trial.misfit <= point.misfit - 1e-4 * promised:
+            return trial
+        excess = np.inf if trial is None else trial.misfit - point.misfit + promised
+        step = step * np.clip(promised / (2 * excess), 0.1, 0.5)
+    return None
+
+
+def _updated(curvature: Floats, step: Floats, rise: Floats) -> Floats:
+    """The BFGS update for a `rise` of the gradient, with Powell's damping to keep it positive definite."""
+    expected = curvature @ step
+    assumed, seen = step @ expected, step @ rise
+    if seen < 0.2 * assumed:
+        rise = expected + 0.8 * assumed / (assumed - seen) * (rise - expected)
+    return curvature + np.outer(rise, rise) / (step @ rise) - np.outer(expected, expected) / assumed
+
+
+def _attempt(likelihood: Likelihood, values: Floats, last: Point) -> Point | None:
+    count = len(likelihood.family.processes.names)
+    try:
+        point = likelihood.at(values, last.solution if (values == last.values)[:count].all() else None)
+    except NumericalError:
+        return None
+    return point if np.isfinite(point.misfit + point.gradient.sum()) else None
