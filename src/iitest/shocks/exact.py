@@ -65,9 +65,9 @@ class Exact:
         root = _largest_root(feedback)
         if root > UNSTABLE_ROOT:
             raise NumericalError(
-                f"Inverting the model on {listed(model.variables[i] for i in self.observed)} is unstable (largest "
-                f"root {root:.4g}): these series do not reveal the shocks, and any error would grow without "
-                "limit. Use `residuals.method: smoother`, or observe other series."
+                f"Inverting the model on {listed(model.variables[i] for i in self.observed)} is unstable "
+                f"(largest root {root:.4g}): these series do not reveal the shocks, and any error would grow "
+                "without limit. Use `residuals.method: smoother`, or observe other series."
             ).counted_as("unstable inversion")
         paths, shocks = _unwind(
             solution.transition,
@@ -147,8 +147,9 @@ def _slow_start(feedback: Floats) -> tuple[str, ...]:
     if root < SLOW_ROOT:
         return ()
     return (
-        f"The inversion starts from the steady state and forgets that start slowly or never (root {root:.4g}), "
-        "so the innovations depend on it. `residuals.method: smoother` estimates the initial state instead.",
+        "The inversion starts from the steady state and forgets that start slowly or never (root "
+        f"{root:.4g}), so the innovations depend on it. `residuals.method: smoother` estimates the initial "
+        "state instead.",
     )
 
 

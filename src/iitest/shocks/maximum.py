@@ -70,7 +70,8 @@ def maximise(likelihood: Likelihood) -> Maximum:
     if at_limit.any():
         names = listed(family.equations.model.shocks[shock] for shock in likelihood.resized[at_limit])
         warnings.append(
-            f"The size of {names} was capped at about 1000 times, or a 1000th of, its relative size in the model."
+            f"The size of {names} was capped at about 1000 times, or a 1000th of, its relative size in the "
+            "model."
         )
     return Maximum(point.solution, point.covariance, held, iterations, tuple(warnings))
 

@@ -152,8 +152,9 @@ def _group(model: Model, structure: Structure, names: tuple[str, ...]) -> list[P
     for name, used in zip(names, uses[driven].any(axis=0), strict=True):
         if not used:
             raise SpecError(
-                f"'{name}' is not a parameter of a shock process, that is, of an equation with a shock and no "
-                "expectation, such as `g = rho*g(-1) + e;`. Remove it, or estimate it with `iitest estimate`.",
+                f"'{name}' is not a parameter of a shock process, that is, of an equation with a shock and "
+                "no expectation, such as `g = rho*g(-1) + e;`. Remove it, or estimate it with `iitest "
+                "estimate`.",
                 key="residuals.fit",
             )
     driven = driven[uses[driven].any(axis=1)]

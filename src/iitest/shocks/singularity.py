@@ -8,8 +8,9 @@ from iitest.model.model import Model
 def require_enough_shocks(model: Model, observed: Ints, shocks: int) -> None:
     if len(observed) > shocks:
         raise SpecError(
-            f"Stochastic singularity: {len(observed)} series ({listed(model.variables[i] for i in observed)}) "
-            f"cannot be explained by {shocks} shocks. Drop a series, add a shock or measurement error with a "
-            "variance to the model, or use `residuals.method: liml`.",
+            f"Stochastic singularity: {len(observed)} series "
+            f"({listed(model.variables[i] for i in observed)}) cannot be explained by {shocks} shocks. Drop "
+            "a series, add a shock or measurement error with a variance to the model, or use "
+            "`residuals.method: liml`.",
             key="data.series",
         )

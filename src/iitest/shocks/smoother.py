@@ -81,6 +81,6 @@ def _wrong_scale(filtered: Filtered, data: Floats) -> tuple[str, ...]:
     if 1 / MISFIT_OF_SCALE < size < MISFIT_OF_SCALE:
         return ()
     return (
-        f"The data's surprises are {size:.3g} times the size that the `shocks` block implies, and the smoother's "
-        "draws rely on that block. Correct it, or set `residuals.fit_variances: true`.",
+        f"The data's surprises are {size:.3g} times the size that the `shocks` block implies, and the "
+        "smoother's draws rely on that block. Correct it, or set `residuals.fit_variances: true`.",
     )

@@ -109,8 +109,8 @@ def singularity_named(model: Model, observed: Ints) -> Iterator[None]:
     except SingularPredictionError as error:
         raise NumericalError(
             f"Stochastic singularity: from period {error.period + 1} the model predicts "
-            f"{model.variables[observed[error.series]]} exactly from the other series. Drop that series, or add "
-            "a shock or measurement error that moves it."
+            f"{model.variables[observed[error.series]]} exactly from the other series. Drop that series, or "
+            "add a shock or measurement error that moves it."
         ).counted_as("stochastic singularity") from None
 
 

@@ -59,7 +59,8 @@ def run(context: Context) -> None:
     if len(weak := shocks[shocks["identified"] < BARELY_IDENTIFIED]):
         shown = ", ".join(f"{row.shock} ({row.identified:.0%})" for row in weak.itertuples())
         context.warn(
-            f"The data reveal little of the variance of {shown}, so these shocks' draws are mostly the model's own."
+            f"The data reveal little of the variance of {shown}, so these shocks' draws are mostly the "
+            "model's own."
         )
     context.record(
         method=context.spec.residuals.method,

@@ -47,7 +47,10 @@ def _paths(study: Study, shocks: pd.DataFrame) -> Figure:
         )
         for row in shocks.head(MOST_PATHS).itertuples()
     ]
-    reading = "What each equation needs added to hold on the data. A large or drifting error does the work that the theory does not."
+    reading = (
+        "What each equation needs added to hold on the data. A large or drifting error does the work that "
+        "the theory does not."
+    )
     reading += first_of(MOST_PATHS, len(shocks), "errors")
     return Figure("errors", "The errors' paths", reading, panels, 4 if len(panels) > 9 else None)
 
@@ -62,12 +65,15 @@ def _innovations(study: Study, shocks: pd.DataFrame) -> Table:
         "autocorrelation": "Autocorr.",
         "ljung_box_p": "Ljung-Box p",
     }
-    reading = "Innovations should be unpredictable: a small Ljung-Box p-value says that the error's process leaves autocorrelation behind."
+    reading = (
+        "Innovations should be unpredictable: a small Ljung-Box p-value says that the error's process "
+        "leaves autocorrelation behind."
+    )
     if study.facts("residuals")["method"] == "smoother":
         columns["identified"] = "Identified"
         reading += (
-            " Identified is the share of a shock's variance that the data reveal; where it is low, the samples "
-            "rest on the assumed size of that shock and not on the data."
+            " Identified is the share of a shock's variance that the data reveal; where it is low, the "
+            "samples rest on the assumed size of that shock and not on the data."
         )
     frame = headed(shocks.assign(resampled=~shocks["fixed"]), {"shock": "Shock"}, columns, study.label)
     formats = {"Mean": "#.2g", "S.d.": "#.3g", "Autocorr.": ".2f", "Ljung-Box p": ".3f", "Identified": ".0%"}
