@@ -19,13 +19,17 @@ def samples(count):
 @pytest.mark.parametrize("unbiased", [True, False])
 def test_each_rule_gets_the_accumulated_responses_of_its_own_order(unbiased):
     data = samples(12)
-    method = Method(parse_combinations(["diff(a)", "diff(b)"]), (2,), np.eye(2), 6, max_lags=5, unbiased=unbiased)
+    method = Method(
+        parse_combinations(["diff(a)", "diff(b)"]), (2,), np.eye(2), 6, max_lags=5, unbiased=unbiased
+    )
     results = analyse(data, method)
     assert method.rules == ("LR", "AIC", "HQ", "SC", "L=2")
     assert len(np.unique(results["lags"])) >= 3
     for (rule, index), lags in np.ndenumerate(results["lags"]):
         fit = VAR(data[:, :, index]).fit(int(lags))
-        expected = fit.orth_ma_rep(5, P=np.linalg.cholesky(fit.sigma_u if unbiased else fit.sigma_u_mle)).cumsum(axis=0)
+        expected = fit.orth_ma_rep(
+            5, P=np.linalg.cholesky(fit.sigma_u if unbiased else fit.sigma_u_mle)
+        ).cumsum(axis=0)
         np.testing.assert_allclose(
             results["responses"][rule, ..., index], expected.transpose(2, 0, 1), atol=1e-10
         )

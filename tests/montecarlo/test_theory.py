@@ -88,6 +88,14 @@ def test_invertibility_of_a_moving_average(theta, verdict, counts):
     assert found.roots[0] == pytest.approx(-theta)
 
 
+@pytest.mark.parametrize("theta", [0.5, 2])
+def test_an_integrated_moving_average_keeps_its_root_and_shows_no_idle_unit_root(theta):
+    # The last state is a random walk that the variable does not depend on.
+    transition = [[1, theta, 0], [0, 0, 0], [0, 0, 1]]
+    found = invertibility(process(transition, [[1], [1], [1]], [[1, 0, 0]]))
+    np.testing.assert_allclose(found.roots, [-theta, 0], atol=1e-7)
+
+
 def test_too_many_shocks_or_a_delay_rule_out_inversion():
     assert "more shocks" in invertibility(process(np.diag([0.5, 0.2]), np.eye(2), [[1, 1]])).verdict
     assert "singular" in invertibility(process([[0, 0], [1, 0]], [[1], [0]], [[0, 1]])).verdict

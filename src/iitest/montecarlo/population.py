@@ -49,8 +49,8 @@ class PopulationVar:
 
 
 def state_space_form(process: Process) -> dict[str, Floats]:
-    """x[t] = A x[t-1] + B w[t] and y[t] = C x[t-1] + D w[t], for stationary variables y."""
-    space = process.stable
+    """x[t] = A x[t-1] + B w[t] and y[t] = C x[t-1] + D w[t], apart from constants and trends."""
+    space = process.whole()
     return {
         "A": space.transition,
         "B": space.impact,
@@ -60,7 +60,7 @@ def state_space_form(process: Process) -> dict[str, Floats]:
 
 
 def invertibility(process: Process) -> Invertibility:
-    """Can the shocks be recovered from present and past values of stationary variables?"""
+    """Can the shocks be recovered from present and past values of the variables?"""
     a, b, c, d = state_space_form(process).values()
     if d.shape[1] > d.shape[0]:
         return Invertibility("not invertible: more shocks than variables", np.zeros(0, complex))
@@ -77,9 +77,8 @@ def invertibility(process: Process) -> Invertibility:
 
 def has_full_impact(process: Process) -> bool:
     """Whether no combination of the variables is known a period ahead."""
-    responses = process.responses(len(process.stable.transition) + 1)
-    scale = np.abs(responses).max(axis=(0, 1))
-    return bool(scale.all() and np.linalg.matrix_rank(responses[:, 0] / scale, tol=NEGLIGIBLE) == len(scale))
+    scale = process.scale
+    return bool(scale.all() and np.linalg.matrix_rank(process.impact.T / scale, tol=NEGLIGIBLE) == len(scale))
 
 
 def model_rotation(impact: Floats) -> Floats:

@@ -44,6 +44,17 @@ class Process:
         """(k, m)."""
         return self.responses(1)[:, 0].T
 
+    @property
+    def scale(self) -> Floats:
+        """(k,): each variable's largest early response, which is zero only if it never moves."""
+        states = len(self.stable.transition) + len(self.trending.transition)
+        return np.asarray(np.abs(self.responses(states + 1)).max(axis=(0, 1)))
+
+    def whole(self) -> StateSpace:
+        """Both parts as one system, without the unit roots that the variables do not have."""
+        scale = self.scale
+        return _joined(self.stable, _minimal(self.trending, np.where(scale > 0, scale, 1.0)))
+
     def responses(self, horizon: int) -> Floats:
         """(m, horizon, k)."""
         return _responses(self.stable, horizon) + _responses(self.trending, horizon)
@@ -119,14 +130,32 @@ def simulate(process: Process, periods: int, seed: int, block: int) -> Floats:
     state = np.vstack(
         [root @ for_start.standard_normal((len(root), BLOCK)), np.zeros((len(trending.impact), BLOCK))]
     )
-    transition = block_diag(stable.transition, trending.transition)
-    impact = np.vstack([stable.impact, trending.impact])
-    loading = np.hstack([stable.loading, trending.loading])
+    both = _joined(stable, trending)
+    transition, impact, loading = both.transition, both.impact, both.loading
     samples = np.empty((periods, len(loading), BLOCK))
     for period in range(periods):
         state = transition @ state + impact @ for_shocks.standard_normal((impact.shape[1], BLOCK))
         samples[period] = loading @ state + period * process.slope[:, None]
     return samples
+
+
+def _joined(first: StateSpace, second: StateSpace) -> StateSpace:
+    return StateSpace(
+        block_diag(first.transition, second.transition),
+        np.vstack([first.impact, second.impact]),
+        np.hstack([first.loading, second.loading]),
+    )
+
+
+def _minimal(space: StateSpace, scale: Floats) -> StateSpace:
+    """The same responses from the fewest states (Ho and Kalman); `scale` (k,) says what is negligible."""
+    powers = [np.linalg.matrix_power(space.transition, n) for n in range(len(space.transition) + 1)]
+    seen = np.vstack([space.loading / scale[:, None] @ power for power in powers])
+    reached = np.hstack([power @ space.impact for power in powers])
+    left, sizes, right = np.linalg.svd(seen @ reached, full_matrices=False)
+    kept = sizes > 10 * NEGLIGIBLE
+    into, back = (left[:, kept] / sizes[kept]).T @ seen, reached @ right[kept].T
+    return StateSpace(into @ space.transition @ back, into @ space.impact, space.loading @ back)
 
 
 def _filtered(space: StateSpace, now: Floats, before: Floats, own: Floats) -> StateSpace:

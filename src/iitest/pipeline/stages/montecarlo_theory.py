@@ -33,7 +33,7 @@ def populations_of(case: Case) -> dict[int, PopulationVar]:
 
 
 def matrices_of(case: Case, populations: Mapping[int, PopulationVar]) -> dict[str, Floats]:
-    matrices = state_space_form(case.process) if populations else {}
+    matrices = state_space_form(case.process)
     for lags, var in populations.items():
         matrices |= {
             f"slopes_{lags}": var.slopes.transpose(1, 0, 2),
@@ -47,25 +47,20 @@ def theory_rows(case: Case, populations: Mapping[int, PopulationVar]) -> Rows:
     variances = np.diagonal(process.autocovariances(AUTOCORRELATIONS[-1]), axis1=1, axis2=2)
     variances = np.where(process.stationary & (variances[0] > 0), variances, np.nan)
     yield "moments", _moments(case, np.sqrt(variances[0]), variances[1:] / variances[0])
-    summary = {
-        "invertibility": "not checked: unit roots in the variables",
-        "rank": process.cointegration_rank,
+    found = invertibility(process)
+    summary = {"invertibility": found.verdict, "rank": process.cointegration_rank}
+    counts = {
+        "roots_outside": found.outside,
+        "roots_on_circle": found.on_circle,
+        "largest_root_inside": found.largest_inside,
     }
-    counts = dict.fromkeys(("roots_outside", "roots_on_circle", "largest_root_inside"), np.nan)
-    if populations:
-        found = invertibility(process)
-        summary["invertibility"] = found.verdict
-        if len(found.roots):
-            counts = dict(
-                zip(counts, (float(found.outside), float(found.on_circle), found.largest_inside), strict=True)
-            )
-            yield (
-                "roots",
-                pd.DataFrame(
-                    {"real": found.roots.real, "imaginary": found.roots.imag, "modulus": abs(found.roots)}
-                ),
-            )
-    yield "cases", pd.DataFrame([summary | counts])
+    roots = found.roots
+    yield (
+        "cases",
+        pd.DataFrame([summary | {k: float(v) if len(roots) else np.nan for k, v in counts.items()}]),
+    )
+    if len(roots):
+        yield "roots", pd.DataFrame({"real": roots.real, "imaginary": roots.imag, "modulus": abs(roots)})
     if populations and case.shocks:
         shares = np.array([revealed_shares(process, var) for var in populations.values()])
         axes = {"lags": list(populations), "shock": list(case.shocks)}
