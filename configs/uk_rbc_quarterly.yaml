@@ -10,7 +10,23 @@ model:
       horizon: 50
 
 data:
-  file: ../data/raw/uk_quarterly.csv
+  file:                       # `iitest fetch` downloads these
+    - path: ../data/raw/fetched/ons_quarterly_national_accounts.csv
+      source: https://www.ons.gov.uk/file?uri=/economy/grossdomesticproductgdp/datasets/quarterlynationalaccounts/current/qna.csv
+    # The Bank of England's "A Millennium of Macroeconomic Data", as Datahub republishes it in CSV.
+    - path: ../data/raw/fetched/boe_millennium_quarterly.csv
+      source: https://raw.githubusercontent.com/datasets/economic-history/4751bc45ce0ccccfa7600b9430301099f91d6936/millennium-macroeconomic-data-uk/data/quarterly.csv
+      rename:
+        employment-in-heads: boe_employment
+        spliced-monthly-consumer-price-index-cpi-1914-2015: boe_cpi
+        spliced-series-for-treasury-bill-allotment-rate-discount: boe_tbill
+    - path: ../data/raw/fetched/fred_RNGBBIS.csv
+      source: fred:RNGBBIS
+      rename: {RNGBBIS: bis_RNGB_avg}
+      aggregate: mean
+    - {path: ../data/raw/fetched/fred_PCECC96.csv, source: "fred:PCECC96", prefix: us_}
+    - {path: ../data/raw/fetched/fred_TB3MS.csv, source: "fred:TB3MS", prefix: us_, aggregate: mean}
+    - {path: ../data/raw/fetched/fred_CPIAUCSL.csv, source: "fred:CPIAUCSL", prefix: us_, aggregate: mean}
   sample: [1964Q1, 2007Q4]    # the effective exchange rate starts here
   define:
     hours: null

@@ -24,6 +24,13 @@ WIDE_ENCODINGS = {
 LINE_END = re.compile(r"\r\r?\n|\r")
 CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19]")
 DOS_END_OF_FILE = "\x1a"
+UNREADABLE = "\ufffd"
+"""Stands for each character of a code page that cannot be told from the file."""
+# The Windows code pages share their punctuation. Western text has no long runs of the other high bytes,
+# and hardly uses those with which Japanese kana begin.
+NATIONAL_BYTE = rb"[\x80-\x84\x86-\x90\x98-\x9f\xa1-\xff]"
+NOT_WESTERN = re.compile(NATIONAL_BYTE + rb"{3}|[\x81\x8d\x8f\x90\x9d]|[\x82\x83].[\x82\x83]")
+STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
 def read_text(path: Path, *, error: type[InputError], max_bytes: int, encoding: str | None = None) -> str:
@@ -50,7 +57,10 @@ def read_bytes(path: Path, *, error: type[InputError], max_bytes: int) -> bytes:
 
 
 def decode(content: bytes, name: str, *, error: type[InputError], encoding: str | None = None) -> str:
-    """Decode by the byte-order mark, else `encoding`, else as UTF-16 or -32, UTF-8 or Windows-1252."""
+    """Decode by the byte-order mark, else `encoding`, else as UTF-16 or -32, UTF-8 or Windows-1252.
+
+    The letters of any other code page become `UNREADABLE`, which is harmless in a comment or a title row.
+    """
     marked = next((codec for mark, codec in BYTE_ORDER_MARKS if content.startswith(mark)), None)
     codec = marked or encoding or _wide_encoding(content)
     try:
@@ -80,7 +90,17 @@ def _wide_encoding(content: bytes) -> str | None:
 
 
 def _utf8_or_windows(content: bytes) -> str:
-    try:
-        return content.decode("utf-8")
-    except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")
+    """Text pasted from one into the other is read as both."""
+    text = content.decode("utf-8", "surrogateescape")
+    strays = len(STRAY_BYTE.findall(text))
+    if not strays:
+        return text
+    if len(content) - len(text) >= strays:
+        return STRAY_BYTE.sub(lambda stray: _western(stray[0].encode("utf-8", "surrogateescape")), text)
+    if NOT_WESTERN.search(content):
+        content = re.sub(NATIONAL_BYTE, b"\x81", content)  # a byte that Windows-1252 leaves undefined
+    return _western(content)
+
+
+def _western(content: bytes) -> str:
+    return content.decode("cp1252", errors="replace")

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from iitest.data.columns import folded
+from iitest.data.columns import folded, nearest
 from iitest.data.dates import calendar_frequency, read_dates
 from iitest.data.grid import Row
 from iitest.data.numbers import is_number
 from iitest.data.periods import DAILY, MONTHLY
 from iitest.data.spellings import Cell, as_text, spelling
-from iitest.errors import DataError, did_you_mean
+from iitest.errors import DataError
 
 MOST_TITLE_ROWS = 100
 PROBED_CELLS = 40
@@ -39,7 +39,7 @@ class Down(NamedTuple):
 class Across(NamedTuple):
     """The index of the row of dates."""
 
-    index: int
+    row: int
 
 
 def find_dates(rows: list[Row], titles: Sequence[str], place: str) -> Down | Across | None:
@@ -58,11 +58,41 @@ def find_dates(rows: list[Row], titles: Sequence[str], place: str) -> Down | Acr
         return Across(index)
     if not down.get(position):
         return None
+    for rival, count in down.items():
+        if rival != position and 2 * count > down[position]:
+            _check_agree(rows, position, rival, place)
     return _down(rows, [position, *_part_of_year(rows, position)])
 
 
 def is_date_title(cell: Cell) -> bool:
     return bool(DATE_TITLE.fullmatch(folded(cell)))
+
+
+def is_part_of_year(cell: Cell) -> bool:
+    """Whether the cell names a quarter or a month without its year, as Q1 and Jan do."""
+    if not isinstance(cell, str) or not cell[:1].isalpha():
+        return False
+    found = spelling(f"2000 {cell}")
+    return found is not None and found.form in ("quarter", "month")
+
+
+def _check_agree(rows: list[Row], one: int, other: int, place: str) -> None:
+    """Two columns of dates may say the same in two ways, or one may be the day of publication."""
+    both = [row for row in rows if spelling(row.at(one)) and spelling(row.at(other))]
+    try:
+        ours, theirs = (read_dates([row.at(at) for row in both], place)[0] for at in (one, other))
+    except DataError:
+        return
+    if not both:
+        return
+    frequency = min(calendar_frequency(list(set(dates))) for dates in (ours, theirs))
+    for row, a, b in zip(both, ours, theirs, strict=True):
+        if a.first(frequency) != b.first(frequency):
+            raise DataError(
+                f"{place}, line {row.line} has two dates, {as_text(row.at(one))} and "
+                f"{as_text(row.at(other))}. Name the column that dates the figures with `date` in the "
+                "file's entry under data.file."
+            )
 
 
 def _titled(rows: list[Row], title: str, place: str) -> int:
@@ -71,9 +101,7 @@ def _titled(rows: list[Row], title: str, place: str) -> int:
             if folded(cell) == folded(title):
                 return position
     widest = max(rows[:MOST_TITLE_ROWS], key=lambda row: len(row.cells))
-    raise DataError(
-        f"{place} has no date column '{title}'. {did_you_mean(title, map(as_text, widest.cells))}"
-    )
+    raise DataError(f"{place} has no date column '{title}'. {nearest(title, map(as_text, widest.cells))}")
 
 
 def _date_count(cells: Sequence[Cell], leading: bool) -> int:
@@ -118,14 +146,14 @@ def _part_of_year(rows: list[Row], position: int) -> list[int]:
             if _fills_years(rows, position, titles[title], len(dates)):
                 return [titles[title]]
     beside = [row.at(position + 1) for row in rows if spelling(row.at(position))]
-    named = all(not is_number(cell) and spelling(f"2000 {cell}") and cell != "" for cell in beside)
-    return [position + 1] if named else []
+    return [position + 1] if all(map(is_part_of_year, beside)) else []
 
 
 def _fills_years(rows: list[Row], year: int, part: int, years: int) -> bool:
-    """A column called q may be the real exchange rate, so its cells must read as quarters too."""
-    dates = [spelling(cell) for cell in _down(rows, [year, part]).cells]
-    return 2 * sum(bool(found and found.form != "year") for found in dates) > years
+    """A column called q may be the real exchange rate, so its cells must divide the years too."""
+    dates = [found for cell in _down(rows, [year, part]).cells if (found := spelling(cell))]
+    parts = [found for found in dates if found.form != "year"]
+    return 2 * len(parts) > years and len({found.year for found in parts}) < len(parts)
 
 
 def _down(rows: list[Row], positions: list[int]) -> Down:

@@ -1,5 +1,6 @@
 """From a spec's data section to one dated table of model variables."""
 
+from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from iitest.arrays import Floats
 from iitest.data.aggregate import on_calendar, source_frequency
-from iitest.data.columns import Column, matching
+from iitest.data.columns import Column, matching, nearest
 from iitest.data.evaluate import Evaluation
 from iitest.data.files import read_file
 from iitest.data.formulas import SERIES, Formula, columns_needed, default_series, parse_all, resolve
@@ -15,7 +16,7 @@ from iitest.data.observations import Observations, observe
 from iitest.data.periods import DAILY, FREQUENCY_NAMES, Period
 from iitest.data.sample import choose_calendar, choose_sample, sample_bounds
 from iitest.data.series import Calendar, Series, gravest
-from iitest.errors import DataError, SpecError, did_you_mean, listed
+from iitest.errors import DataError, SpecError, listed
 from iitest.spec.data import DataSection
 
 
@@ -58,7 +59,7 @@ def build_dataset(
     series = {name: results[SERIES + name] for name in names}
 
     notes += _check_complete(series, calendar, sample, allow_missing)
-    notes += [note for one in observed for note in (*one.notes, *_conversion(one, calendar, rules))]
+    notes += [note for one in observed for note in one.notes] + _conversions(observed, calendar, rules)
     return Dataset(
         dates=tuple(map(calendar.date, sample)),
         frequency=calendar.frequency,
@@ -102,7 +103,7 @@ def _aggregation_rules(section: DataSection, columns: list[Column]) -> dict[Colu
             continue
         for name, rule in (setting or {}).items():
             if not (found := matching(name, scope)):
-                hint = did_you_mean(name, (column.name for column in scope))
+                hint = nearest(name, (column.name for column in scope))
                 raise SpecError(f"There is no column '{name}' to aggregate. {hint}", key=key)
             rules |= dict.fromkeys(found, rule)
     return rules
@@ -152,17 +153,22 @@ def _check_complete(
     return notes
 
 
-def _conversion(observed: Observations, calendar: Calendar, rules: Mapping[Column, str]) -> list[str]:
-    column, own = observed.column, source_frequency(observed, calendar.frequency)
-    if column.origin.entry.steps:
-        return [f"{column.place}: each value holds until the next; the {rules[column]} over days is taken."]
-    if own != calendar.frequency:
-        return [f"{column.place} is {FREQUENCY_NAMES[own]}; the {rules[column]} of each period is taken."]
-    if len(observed.by_frequency) > 1:
-        return [
-            f"{column.origin.grid.place} has several frequencies; its {FREQUENCY_NAMES[own]} rows are used."
-        ]
-    return []
+def _conversions(observed: list[Observations], calendar: Calendar, rules: Mapping[Column, str]) -> list[str]:
+    """How the columns were brought to the calendar, with one note for those of a file that fared alike."""
+    alike: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for one in observed:
+        column, own = one.column, source_frequency(one, calendar.frequency)
+        taken = f"each period takes the {rules.get(column)}"
+        if column.origin.entry.steps:
+            how = f"a value holds until the next, and {taken} of its days"
+        elif own != calendar.frequency:
+            how = f"{taken} of its {FREQUENCY_NAMES[own]} values"
+        elif len(one.by_frequency) > 1:
+            how = f"the {FREQUENCY_NAMES[own]} rows are used, out of several frequencies"
+        else:
+            continue
+        alike[column.origin.grid.place, how].append(column.name)
+    return [f"{place} ({listed(names)}): {how}." for (place, how), names in alike.items()]
 
 
 def _held_too_long(observed: Observations, calendar: Calendar, sample: range) -> list[str]:

@@ -1,30 +1,44 @@
 """A column of a data file: its names, and its cells with their dates."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
-from iitest.data.grid import Grid
+from iitest.data.grid import Grid, Row
 from iitest.data.numbers import decimal_shown, is_missing, is_number
 from iitest.data.periods import Period
 from iitest.data.spellings import Cell, as_text, spelling
+from iitest.errors import did_you_mean
 from iitest.spec.data import DataFile
+from iitest.text import UNREADABLE
 
 # The Bank of England ends a long title with the series' code; DBnomics puts it in brackets.
 CODE_IN_TITLE = re.compile(r"\s\s([A-Z][A-Z0-9]{3,})$|\(([\w.@-]+/[\w.@:-]+/([^\s()]+))\)$")
 CELLS_THAT_SHOW_DECIMAL = 20_000
+NAME_THE_ENCODING = (
+    "The file is in neither Unicode nor Windows-1252: add `encoding` to its entry, such as cp1251, "
+    "gbk or shift_jis."
+)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Origin:
     """The file or sheet that columns come from, with what was noticed in reading it."""
 
     entry: DataFile
     grid: Grid
     notes: tuple[str, ...] = ()
-    labels: tuple[str, ...] = ()
-    """Examples of `filter` settings that would tell apart rows with the same date."""
+    labelled: Mapping[int, Row] = field(default_factory=dict)
+    """The rows by their lines."""
+    label_titles: Mapping[int, str] = field(default_factory=dict)
+    """The titles of the positions in the `labelled` rows that hold words."""
+
+    def filters(self, lines: Iterable[int]) -> list[str]:
+        """Examples of `filter` settings that would tell apart the rows on these lines."""
+        rows = [self.labelled[line] for line in lines if line in self.labelled]
+        varying = [at for at in self.label_titles if len({row.at(at) for row in rows}) > 1]
+        return [f"{self.label_titles[at]}: {as_text(rows[0].at(at))}" for at in varying]
 
     @cached_property
     def decimal(self) -> str | None:
@@ -84,3 +98,11 @@ def matching(name: str, columns: Sequence[Column]) -> list[Column]:
         lambda column: loose in map(folded, column.aliases),
     )
     return next((found for test in tests if (found := list(filter(test, columns)))), [])
+
+
+def nearest(name: str, known: Iterable[str]) -> str:
+    """What to try when a file has no such name."""
+    choices = list(known)
+    if not name.isascii() and any(UNREADABLE in choice for choice in choices):
+        return NAME_THE_ENCODING
+    return did_you_mean(name, choices)

@@ -58,7 +58,8 @@ class Evaluation:
             return self._mean(series)
         index = None if node.setting is None else self._index(str(node.setting))
         if node.function == "at":
-            return self._constant(series.holes.get(index or 0) or series.values[index], series.places)
+            assert index is not None
+            return self._constant(series.holes.get(index) or float(series.values[index]), series.places)
         if node.function == "cumsum":
             return self._accumulate(series, self._constant(1), series, index)
         return self._accumulate(series, arguments[1], arguments[2], index)

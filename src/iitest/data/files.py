@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from iitest.data.columns import Column, folded, matching
+from iitest.data.columns import Column, folded, matching, nearest
 from iitest.data.formats import read_grids
 from iitest.data.grid import MOST_BYTES, filled
 from iitest.data.layout import find_columns
-from iitest.errors import DataError, did_you_mean, listed
+from iitest.errors import DataError, listed
 from iitest.spec.data import DataFile
 from iitest.text import read_bytes
 
@@ -50,13 +50,11 @@ def only_column(name: str, found: Sequence[Column]) -> Column:
     places = listed(dict.fromkeys(column.origin.grid.place for column in found))
     if any(other.origin.entry != first.origin.entry for other in others):
         remedy = "Give one of the files a `prefix`, or `rename` its column."
-    elif any(other.origin is not first.origin for other in others):
+    elif any(other.origin.grid.place != first.origin.grid.place for other in others):
         remedy = "Choose one with `sheet` in the file's entry."
-    elif first.origin.labels:
-        choices = listed(label.split(":")[0] for label in first.origin.labels)
-        remedy = (
-            f"Choose rows by {choices}, as in `filter: {{{first.origin.labels[0]}}}` in the file's entry."
-        )
+    elif filters := first.origin.filters(one.lines[0] for one in found if one.origin is first.origin):
+        choices = listed(example.split(":")[0] for example in filters)
+        remedy = f"Choose rows by {choices}, as in `filter: {{{filters[0]}}}` in the file's entry."
     else:
         remedy = "Give them different names."
     raise DataError(f"'{name}' matches {len(found)} different series in {places}. {remedy}")
@@ -67,7 +65,7 @@ def _renamed(columns: list[Column], entry: DataFile) -> list[Column]:
     for old, new in entry.rename.items():
         found = matching(old, columns)
         if not found:
-            hint = did_you_mean(old, (column.name for column in columns))
+            hint = nearest(old, (column.name for column in columns))
             raise DataError(f"{entry.path.name} has no column '{old}' to rename. {hint}")
         names[only_column(old, found)] = new
     taken = set(map(folded, names.values()))

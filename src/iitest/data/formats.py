@@ -10,16 +10,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
-
 from iitest.data.delimited import split_text
 from iitest.data.grid import MOST_BYTES, Grid, Row, check_size, trimmed
+from iitest.data.matlab import MATLAB, OCTAVE, matlab_series
 from iitest.data.spellings import Cell
 from iitest.errors import DataError, IitestError, did_you_mean
 from iitest.spec.data import DataFile
 from iitest.text import decode, size_in_words
 
-ZIP, OLD_EXCEL, PARQUET, GZIP, MATLAB = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1", b"\x1f\x8b", b"MATLAB "
+ZIP, OLD_EXCEL, PARQUET, GZIP = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1", b"\x1f\x8b"
 MOST_WORKBOOK_BYTES = 5 * MOST_BYTES
 FILLED_CELL = re.compile(rb'<c r="([A-Z]{1,3})(\d{1,7})"[^>/]*>')
 
@@ -40,9 +39,10 @@ def read_grids(content: bytes, entry: DataFile) -> list[Grid]:
     if content.startswith(PARQUET):
         with _reading(place, "a parquet file"):
             return [_parquet(content, place)]
-    if content.startswith(MATLAB) or entry.path.suffix.lower() == ".mat":
+    if content.startswith((MATLAB, OCTAVE)) or entry.path.suffix.lower() == ".mat":
         with _reading(place, "a MATLAB file"):
-            return [_matlab(content, place)]
+            series = matlab_series(content, place)
+            return [_grid(place, [list(series), *zip(*series.values(), strict=True)])]
     return [_text(content, place, entry)]
 
 
@@ -130,26 +130,6 @@ def _parquet(content: bytes, place: str) -> Grid:
     frame = frame.reset_index(drop=isinstance(frame.index, pd.RangeIndex) and frame.index.start == 0)
     values = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
     return _grid(place, [list(frame.columns), *values])
-
-
-def _matlab(content: bytes, place: str) -> Grid:
-    """Dynare's layout: one vector for each series, all of the same length."""
-    from scipy.io import loadmat, whosmat
-
-    if content.startswith(b"MATLAB 7.3"):
-        raise DataError(f"{place} is in MATLAB's HDF5 format. Save it again with save(..., '-v7').")
-    check_size(sum(int(np.prod(shape)) for _, shape, _ in whosmat(io.BytesIO(content))), place)
-    vectors = {
-        name: value
-        for name, value in loadmat(io.BytesIO(content), squeeze_me=True).items()
-        if isinstance(value, np.ndarray) and value.ndim == 1 and len(value) and value.dtype.kind in "fiuUO"
-    }
-    if not vectors:
-        raise DataError(f"{place} holds no vectors. Save each series as a variable of its own.")
-    # Shorter vectors, such as parameters saved alongside, cannot be dated and are left out.
-    length = max(len(vector) for vector in vectors.values())
-    series = {name: vector.tolist() for name, vector in vectors.items() if len(vector) == length}
-    return _grid(place, [list(series), *zip(*series.values(), strict=True)])
 
 
 def _grid(place: str, rows: Iterable[Sequence[Any]]) -> Grid:

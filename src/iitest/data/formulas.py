@@ -4,11 +4,12 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 
-from iitest.data.columns import Column, matching
+from iitest.data.columns import NAME_THE_ENCODING, Column, matching, nearest
 from iitest.data.expressions import Name, Node, names_used, parse
 from iitest.data.files import only_column
-from iitest.errors import DataError, SpecError, did_you_mean, listed
+from iitest.errors import DataError, SpecError, listed
 from iitest.spec.data import DataSection
+from iitest.text import UNREADABLE
 
 DEFINE, SERIES = "data.define.", "data.series."
 
@@ -40,6 +41,8 @@ def default_series(columns: Sequence[Column], wanted: Collection[str] | None) ->
     names = names or [column.name for column in columns if column.is_listed and column.is_numeric]
     if not names:
         raise DataError(f"There is no column of numbers in {_files(columns)}.")
+    if any(UNREADABLE in name for name in names):
+        raise DataError(f"The column names in {_files(columns)} cannot be read. {NAME_THE_ENCODING}")
     return {SERIES + name: Name(name) for name in names}
 
 
@@ -83,7 +86,7 @@ def _meaning(name: str, key: str, trees: Mapping[str, Node], columns: Sequence[C
     if other:
         return other
     known = [column.name for column in columns] + [k.removeprefix(DEFINE) for k in trees if DEFINE in k]
-    hint = did_you_mean(name, (choice for choice in known if choice != name))
+    hint = nearest(name, (choice for choice in known if choice != name))
     raise SpecError(f"There is no column '{name}' in {_files(columns)}. {hint}", key=key)
 
 

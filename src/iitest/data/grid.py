@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from iitest.data.numbers import is_missing
 from iitest.data.spellings import Cell
 from iitest.errors import DataError
 
@@ -20,6 +21,9 @@ class Row(NamedTuple):
 
     def at(self, position: int) -> Cell:
         return self.cells[position] if position < len(self.cells) else ""
+
+    def count_present(self) -> int:
+        return sum(not is_missing(cell) for cell in self.cells)
 
     @property
     def is_blank(self) -> bool:

@@ -5,14 +5,15 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
-from iitest.data.axis import Across, Down, find_dates, is_date_title
-from iitest.data.columns import Column, Origin, folded, names_in
+from iitest.data.axis import MOST_TITLE_ROWS, Across, Down, find_dates, is_date_title
+from iitest.data.columns import Column, Origin, folded, names_in, nearest
 from iitest.data.dates import read_dates, spec_date
 from iitest.data.grid import Grid, Row, check_size, filled
 from iitest.data.numbers import is_missing, is_number
 from iitest.data.periods import DAILY, FREQUENCIES, Period
+from iitest.data.shapes import check_one_table, check_widths, side_by_side, with_one_row_of_dates
 from iitest.data.spellings import Cell, as_text, spelling
-from iitest.errors import DataError, did_you_mean, listed
+from iitest.errors import DataError, listed
 from iitest.spec.data import DataFile
 
 CODE_TITLE = re.compile(r"(series_|indicator_)?(id|code)|cdid|mnemonic")
@@ -23,17 +24,21 @@ ATTEMPTED_DATE = re.compile(r"\W*\w{0,3}\W?\d.{0,12}")
 
 def find_columns(grid: Grid, entry: DataFile) -> list[Column]:
     """The grid's columns; none if it has no dates and the entry gives no start."""
-    rows = filled(grid.rows)
+    check_size(len(filled(grid.rows)) * max((len(row.cells) for row in grid.rows), default=0), grid.place)
+    return [column for table in side_by_side(grid) for column in _table_columns(table, entry)]
+
+
+def _table_columns(grid: Grid, entry: DataFile) -> list[Column]:
+    rows = with_one_row_of_dates(filled(grid.rows))
     if not rows:
         return []
-    check_size(len(rows) * max(len(row.cells) for row in rows), grid.place)
     axis = find_dates(rows, entry.date, grid.place)
     if entry.start is not None:
         if isinstance(axis, Down) and any(spelling(cell) and not is_number(cell) for cell in axis.cells):
             raise DataError(f"{grid.place} has dates of its own. Remove `start` from its entry in data.file.")
         return _undated(grid, entry, spec_date(entry.start, "data.file"))
     if isinstance(axis, Across):
-        return _across(grid, entry, rows, axis.index)
+        return _across(grid, entry, rows, axis.row)
     return _down(grid, entry, rows, axis) if axis else []
 
 
@@ -61,12 +66,15 @@ def _down(grid: Grid, entry: DataFile, rows: list[Row], axis: Down) -> list[Colu
     ]
     header = [row for row in rows if row.line < first]
     titles = _titles(header, dated, axis.positions, grid)
+    ignored = [row for row in rows if row.line > first and row.line not in lines]
+    between = [row for row in ignored if row.line < last and not _has_figures(row, axis)]
+    check_one_table(header[-MOST_TITLE_ROWS:], between, axis.positions[0], grid)
     kept = _filtered(dated, titles, entry, grid.place)
     dates, notes = _dates([date_cells[row.line] for row in kept], grid, entry)
-    notes += _ignored([row for row in rows if row.line > first and row.line not in lines], grid.place)
+    notes += _ignored(ignored, grid.place)
     suspect = [row for row in suspect if _passes(row, titles, entry)]
     labels = _label_positions(kept, titles)
-    origin = Origin(entry, grid, tuple(notes), _filter_examples(kept, titles, labels))
+    origin = _origin(entry, grid, notes, kept, {at: titles[at] for at in labels})
     columns = _columns(origin, titles, kept, dates)
     for position, column in columns.items():
         undated = tuple((row.line, date_cells[row.line]) for row in suspect if is_number(row.at(position)))
@@ -79,11 +87,14 @@ def _has_figures(row: Row, axis: Down) -> bool:
 
 
 def _undated(grid: Grid, entry: DataFile, start: Period) -> list[Column]:
-    numeric = [row.line for row in grid.rows if 2 * sum(map(is_number, row.cells)) >= max(1, _filled(row))]
+    numeric = [
+        row.line for row in grid.rows if 2 * sum(map(is_number, row.cells)) >= max(1, row.count_present())
+    ]
     if not numeric:
         return []
     above = [row for row in filled(grid.rows) if row.line < numeric[0]]
-    header = [row for row in above if not all(map(is_missing, row.cells))]
+    # A lone column may be called x, which is also a mark for a missing value.
+    header = [row for row in above if not all(map(is_missing, row.cells))] or above[:1]
     # Rows are counted, so an empty one is a period without values, unless it is a bare line among wider rows.
     bare_counts = max(len(row.cells) for row in grid.rows) == 1
     after = header[-1].line if header else 0
@@ -105,13 +116,9 @@ def _undated(grid: Grid, entry: DataFile, start: Period) -> list[Column]:
     return list(_columns(Origin(entry, grid, tuple(notes)), titles, kept, dates).values())
 
 
-def _filled(row: Row) -> int:
-    return sum(not is_missing(cell) for cell in row.cells)
-
-
 def _across(grid: Grid, entry: DataFile, rows: list[Row], index: int) -> list[Column]:
     heading, body = rows[index], rows[index + 1 :]
-    _check_widths([heading], body, grid)
+    check_widths([heading], body, grid)
     positions = [position for position, cell in enumerate(heading.cells) if spelling(cell)]
     dates, notes = _dates([heading.cells[position] for position in positions], grid, entry)
     # Eurostat packs several labels into the first cell, under a title such as unit,na_item,geo\time.
@@ -123,7 +130,7 @@ def _across(grid: Grid, entry: DataFile, rows: list[Row], index: int) -> list[Co
 
     titles = {position: names_in([cell]) for position, cell in enumerate(labels(heading).cells) if cell != ""}
     kept = _filtered([labels(row) for row in body], titles, entry, grid.place)
-    origin = Origin(entry, grid, tuple(notes), _filter_examples(kept, titles, list(titles)))
+    origin = _origin(entry, grid, notes, kept, titles)
     order = sorted(
         range(len(labels(heading).cells)),
         key=lambda at: (-len({row.at(at) for row in kept}), not CODE_TITLE.fullmatch(folded(heading.at(at)))),
@@ -143,7 +150,7 @@ def _titles(
     """Each column's names, the likeliest first: a code if there is a row of codes, else the fullest row."""
     if not header:
         raise DataError(f"{grid.place} has no row of column names above line {body[0].line}. Add one.")
-    _check_widths(header, body, grid)
+    check_widths(header, body, grid)
 
     def rank(row: Row) -> tuple[bool, bool, int]:
         label = row.at(dates[0]) if dates else ""
@@ -154,18 +161,6 @@ def _titles(
     width = max(len(row.cells) for row in header)
     titles = {at: names_in(row.at(at) for row in ranked) for at in range(width) if at not in dates}
     return {position: names for position, names in titles.items() if names}
-
-
-def _check_widths(header: list[Row], body: list[Row], grid: Grid) -> None:
-    """A separator inside an unquoted number would shift every later value into the wrong column."""
-    named = max(header, key=lambda row: (_filled(row), len(row.cells)))
-    for row in body:
-        if any(cell != "" for cell in row.cells[len(named.cells) :]):
-            raise DataError(
-                f"{grid.place}, line {row.line} has {len(row.cells)} cells, but line {named.line} names "
-                f"{len(named.cells)} columns. Put quotes round any cell that holds '{grid.separator}', "
-                "name every column, or set `separator` in the file's entry under data.file."
-            )
 
 
 def _columns(
@@ -182,7 +177,7 @@ def _position(title: str, titles: dict[int, tuple[str, ...]], place: str) -> int
     exact = [position for position, names in titles.items() if title in names]
     loose = [position for position, names in titles.items() if folded(title) in map(folded, names)]
     if not loose:
-        hint = did_you_mean(title, (names[0] for names in titles.values() if names))
+        hint = nearest(title, (names[0] for names in titles.values() if names))
         raise DataError(f"{place} has no column '{title}' to filter on. {hint}")
     return (exact or loose)[0]
 
@@ -199,22 +194,23 @@ def _filtered(rows: list[Row], titles: dict[int, tuple[str, ...]], entry: DataFi
         present = dict.fromkeys(row.at(position) for row in rows)
         wanted = {cell for cell in present if folded(cell) == folded(value)}
         if not wanted:
-            hint = did_you_mean(value, map(as_text, present))
+            hint = nearest(value, map(as_text, present))
             raise DataError(f"{place}: the filter leaves no row with '{value}' in column '{title}'. {hint}")
         rows = [row for row in rows if row.at(position) in wanted]
     return rows
 
 
 def _label_positions(rows: list[Row], titles: dict[int, tuple[str, ...]]) -> list[int]:
-    """The columns that hold words rather than figures, judged by the first row."""
-    return [at for at in titles if not is_missing(rows[0].at(at)) and not is_number(rows[0].at(at))]
+    """The columns that hold words rather than figures, judged by the first cell that is not missing."""
+    firsts = {at: next((row.at(at) for row in rows if not is_missing(row.at(at))), 0.0) for at in titles}
+    return [at for at, cell in firsts.items() if not is_number(cell)]
 
 
-def _filter_examples(
-    rows: list[Row], titles: dict[int, tuple[str, ...]], labels: list[int]
-) -> tuple[str, ...]:
-    varying = [at for at in labels if any(row.at(at) != rows[0].at(at) for row in rows)]
-    return tuple(f"{titles[at][0]}: {as_text(rows[0].at(at))}" for at in varying if titles[at])
+def _origin(
+    entry: DataFile, grid: Grid, notes: list[str], rows: list[Row], labels: dict[int, tuple[str, ...]]
+) -> Origin:
+    titles = {at: names[0] for at, names in labels.items() if names}
+    return Origin(entry, grid, tuple(notes), {row.line: row for row in rows}, titles)
 
 
 def _with_long_series(columns: dict[int, Column], labels: list[int]) -> list[Column]:

@@ -17,6 +17,7 @@ LONGEST_NUMBER = 60
 FLAG = re.compile(r"\s+(?!bn)[bcdefnprsuz]{1,3}$|\s*(\*+|\([a-jln-z]\)|\[[a-jln-z]\])$")
 DECORATION = re.compile(r"^'|[$£€¥₹]\s?|\s?[$£€¥₹]$|\s?%")
 MINUS_SIGNS = str.maketrans("\u2212\u2013\u2010\u2011", "----")
+FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~"))}
 _SPACE = "[ '\u2019\u00a0\u2009\u202f]"
 
 
@@ -78,7 +79,7 @@ def decimal_shown(cells: Iterable[Cell]) -> str | None:
 
 
 def _undecorated(cell: str) -> str:
-    text = DECORATION.sub("", FLAG.sub("", cell)).translate(MINUS_SIGNS)
+    text = DECORATION.sub("", FLAG.sub("", cell.translate(FULL_WIDTH))).translate(MINUS_SIGNS)
     if text.startswith("(") and text.endswith(")"):
         return "-" + text[1:-1]
     return "-" + text[:-1] if text.endswith("-") else text

@@ -37,6 +37,8 @@ def observe(column: Column) -> Observations:
     present = [index for index, cell in enumerate(column.cells) if not _is_absent(cell, entry.missing)]
     if not present:
         raise DataError(f"{column.place} has no values.")
+    stated = FREQUENCIES.get(entry.frequency or "")
+    present = [index for index in present if column.dates[index].frequency == stated] or present
     decimal = entry.decimal or _decimal(column, present)
     numbers = [number(column.cells[index], decimal) for index in present]
     frequencies = _true_frequencies(column, present)
@@ -45,12 +47,13 @@ def observe(column: Column) -> Observations:
     for order, index in enumerate(present):
         frequency = frequencies[column.dates[index].frequency]
         date = Period(frequency, column.dates[index].first(frequency))
-        value: float | Hole | None = numbers[order]
+        value: float | Hole = numbers[order] or 0.0
         neighbours = numbers[max(0, order - 1) : order] + numbers[order + 1 : order + 2]
         if problem := _problem(column.cells[index], numbers[order], neighbours, entry.decimal):
             value = Hole(f"{column.place}, {date} (line {column.lines[index]}): {problem}", is_fault=True)
         earlier = first_seen.setdefault(date, index)
-        if value is not None and by_frequency[frequency].setdefault(date.ordinal, value) != value:
+        known = by_frequency[frequency].setdefault(date.ordinal, value)
+        if known != value and not isinstance(known, Hole):
             by_frequency[frequency][date.ordinal] = _conflict(column, date, earlier, index)
     return Observations(column, dict(by_frequency), _notes(column, present, len(first_seen)))
 
@@ -58,11 +61,11 @@ def observe(column: Column) -> Observations:
 def _is_absent(cell: Cell, marks: tuple[str, ...]) -> bool:
     if is_missing(cell):
         return True
-    return any(
-        as_text(cell).casefold() == mark.casefold()
-        or (number(mark, "point") is not None and number(mark, "point") in (number(cell, "point"),))
-        for mark in marks
-    )
+    if not marks:
+        return False
+    codes = {number(mark, "point") for mark in marks} - {None}
+    as_typed = as_text(cell).casefold() in map(str.casefold, marks)
+    return as_typed or number(cell, "point") in codes or number(cell, "comma") in codes
 
 
 def _decimal(column: Column, present: list[int]) -> str:
@@ -89,7 +92,7 @@ def _problem(cell: Cell, value: float | None, neighbours: list[float | None], de
         return ""
     if value in SENTINELS:
         return f"{value:g} looks like a code for no value. If so, add `missing: {value:g}` to its entry."
-    if decimal is None and abs(value) > 100 * max(sizes) and is_ambiguous(cell):
+    if decimal is None and abs(value) > max(999, 100 * max(sizes)) and is_ambiguous(cell):
         return (
             f"'{cell}' seems to have another decimal mark than its neighbours. Correct it, or set `decimal`."
         )
@@ -121,8 +124,8 @@ def _conflict(column: Column, date: Period, earlier: int, later: int) -> Hole:
     both = " and ".join(
         f"{as_text(column.cells[index])[:40]} (line {column.lines[index]})" for index in (earlier, later)
     )
-    labels = column.origin.labels
-    remedy = f"Choose rows with a filter, such as `filter: {{{labels[0]}}}`." if labels else "Delete one."
+    filters = column.origin.filters([column.lines[earlier], column.lines[later]])
+    remedy = f"Choose rows with a filter, such as `filter: {{{filters[0]}}}`." if filters else "Delete one."
     return Hole(f"{column.place} has two values for {date}: {both}. {remedy}", is_fault=True)
 
 

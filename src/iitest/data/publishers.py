@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from iitest.data.download import Patience, download
 from iitest.errors import DataError
 
-# The Bank of England's database refuses earlier dates.
-BOE_QUERY = "csv.x=yes&Datefrom=01/Jan/1963&Dateto=now&UsingCodes=Y&CSVF=TN"
+# The Bank of England's database refuses earlier dates. VPD asks for provisional figures too.
+BOE_QUERY = "csv.x=yes&Datefrom=01/Jan/1963&Dateto=now&UsingCodes=Y&CSVF=TN&VPD=Y"
 
 
 @dataclass(frozen=True)
@@ -40,8 +40,11 @@ def address(source: str, publishers: Publishers, patience: Patience) -> str:
 def _ons_page(code: str, publishers: Publishers, patience: Patience) -> str:
     query = f"{publishers.ons_search}/v1/search?content_type=timeseries&cdids={code.upper()}"
     try:
-        pages = [str(item["uri"]) for item in json.loads(download(query, patience).content)["items"]]
-    except (ValueError, LookupError, TypeError, RecursionError):
+        items = json.loads(download(query, patience).content)["items"]
+        # A series is listed once for each data set that has ever carried it, some long discontinued.
+        items.sort(key=lambda item: str(item.get("release_date") or ""), reverse=True)
+        pages = [str(item["uri"]) for item in items]
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         pages = []
     for page in pages:
         if f"/timeseries/{code.lower()}/" in page.lower() + "/":

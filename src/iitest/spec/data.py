@@ -78,7 +78,7 @@ class DataFile(Section):
     start: Scalar | None = None
     """The date of the first row of a file without dates, such as 1947Q3."""
     frequency: Frequency | None = None
-    """The file's own frequency, where its dates or `start` do not show it."""
+    """The file's own frequency, where its dates or `start` do not show it, or it has rows of several."""
     filter: dict[Text, Scalar] = {}
     """Keep only the rows with these values, such as {country: GBR}."""
     steps: bool = False
