@@ -1,4 +1,4 @@
-"""Batched VARs beside a statsmodels loop: the Monte Carlo's lag choice and responses, and the auxiliary model."""
+"""Batched VARs beside a statsmodels loop: in the Monte Carlo experiments, and as an auxiliary model."""
 
 import numpy as np
 from statsmodels.tsa.api import VAR

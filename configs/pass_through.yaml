@@ -41,3 +41,17 @@ montecarlo:
         relations: [Pm - Pc, Px - Pc, Py - Pc, e - Pc]
       # Tables 15 to 19. A VAR(4) or VAR(2) in `relative` is a VAR(5) or VAR(3) in levels.
       data_from: [model, relative(4), relative(2)]
+
+report:
+  title: Can a VAR recover exchange-rate pass-through?
+  notes:
+    - >-
+      Pm, Px, Py and Pc are the logs of import, export, producer and consumer prices, e is the log exchange rate,
+      and uip is the shock to uncovered interest parity. Pass-through is a price's response relative to that of e.
+    - >-
+      The model is derived from the paper's section 2, as its appendix of equations is incomplete. The one large
+      disagreement is the bias of consumer prices in the VAR in differences (the paper's Tables 6 and 7), which is
+      higher here. That column depends on the order of the variables; ours is the order that the paper prints.
+    - >-
+      The paper's Tables 15 to 19 draw data from a VAR(5) and a VAR(3). Those orders are read as orders in levels,
+      which makes them relative(4) and relative(2) here.

@@ -58,7 +58,8 @@ report:
   published:
     source: the pass-through paper
     tables:
-      data_moments:  # Table 3
+      data_moments:
+        place: Table 3
         columns: [s.d., lag 1]
         rows:
           diff(e): [0.031, 0.21]
@@ -66,7 +67,8 @@ report:
           diff(Px): [0.013, 0.29]
           diff(Py): [0.004, 0.76]
           diff(Pc): [0.003, 0.79]
-      recursive_uip_data_ratios:  # section 2.8
+      recursive_uip_data_ratios:
+        place: section 2.8
         columns: [Pm, Px, Py, Pc]
         rows:
           'data: 0': [36, 19, null, null]

@@ -4,7 +4,8 @@ report:
   published:
     source: the pass-through paper
     tables:
-      moments:  # Table 3
+      moments:
+        place: Table 3
         columns: [s.d., lag 1]
         rows:
           diff(e): [0.035, -0.07]
@@ -12,16 +13,19 @@ report:
           diff(Px): [0.018, 0.30]
           diff(Py): [0.006, 0.86]
           diff(Pc): [0.006, 0.81]
-      recursive_uip_ratios:  # section 2.8
+      recursive_uip_ratios:
+        place: section 2.8
         columns: [Pm, Px, Py, Pc]
         rows:
           'mean, T=100: 0': [45, 32, near 0, near 0]
           'mean, T=100: 19': [75, 40, 22, 9]
-      differences_uip_ratios:  # section 4.2
+      differences_uip_ratios:
+        place: section 4.2
         columns: [Pm, Px, Py, Pc]
         rows:
           'mean, T=100: 19': [72, 35, 20, 15]
-      differences_lag_choice:  # Table 4
+      differences_lag_choice:
+        place: Table 4
         columns: [L=1, L=2, L=3, L=4, L=5]
         rows:
           'T=100: LR': [0.00, 67.34, 11.86, 11.50, 9.30]
@@ -32,7 +36,8 @@ report:
           'T=200: AIC': [0.00, 89.42, 8.32, 1.92, 0.34]
           'T=200: HQ': [0.00, 100.00, 0.00, 0.00, 0.00]
           'T=200: SC': [2.44, 97.56, 0.00, 0.00, 0.00]
-      relative_lag_choice:  # Table 5
+      relative_lag_choice:
+        place: Table 5
         columns: [L=1, L=2, L=3, L=4, L=5, L=6]
         rows:
           'T=100: LR': [0.0, 27.1, 49.9, 7.3, 7.1, 8.5]
@@ -43,7 +48,8 @@ report:
           'T=200: AIC': [0.0, 3.4, 95.0, 1.6, 0.1, 0.0]
           'T=200: HQ': [0.0, 62.1, 37.9, 0.0, 0.0, 0.0]
           'T=200: SC': [0.0, 99.7, 0.3, 0.0, 0.0, 0.0]
-      differences_uip_bias_10:  # Table 6
+      differences_uip_bias_10:
+        place: Table 6
         columns: [Pm, Px, Pc, Py, e]
         rows:
           'T=100: LR': [5.6, 8.8, 25.6, 24.1, 30.6]
@@ -58,7 +64,8 @@ report:
           'T=200: SC': [10.7, 14.0, 27.7, 24.1, 43.9]
           'T=200: L=2': [10.5, 14.1, 27.7, 24.1, 43.8]
           'T=200: L=4': [8.0, 8.4, 22.0, 18.7, 29.4]
-      differences_uip_bias_20:  # Table 7
+      differences_uip_bias_20:
+        place: Table 7
         columns: [Pm, Px, Pc, Py, e]
         rows:
           'T=100: LR': [39.4, 6.6, 38.7, 29.4, 81.1]
@@ -73,7 +80,8 @@ report:
           'T=200: SC': [52.1, 9.9, 38.6, 29.0, 103.8]
           'T=200: L=2': [51.7, 9.9, 38.7, 29.1, 103.6]
           'T=200: L=4': [42.5, 6.3, 33.2, 23.0, 80.0]
-      relative_uip_bias_10:  # Table 8
+      relative_uip_bias_10:
+        place: Table 8
         columns: [Pm, Px, Pc, Py, e]
         rows:
           'T=100: LR': [21.7, 26.3, 27.7, 22.0, 25.0]
@@ -88,7 +96,8 @@ report:
           'T=200: SC': [3.0, 12.7, 13.4, 7.8, 6.1]
           'T=200: L=3': [7.0, 11.9, 15.5, 10.8, 8.1]
           'T=200: L=5': [9.8, 14.5, 17.6, 13.3, 10.8]
-      relative_uip_bias_20:  # Table 9
+      relative_uip_bias_20:
+        place: Table 9
         columns: [Pm, Px, Pc, Py, e]
         rows:
           'T=100: LR': [20.0, 25.6, 27.3, 23.8, 20.2]
@@ -103,7 +112,8 @@ report:
           'T=200: SC': [4.9, 7.5, 9.6, 5.7, 9.7]
           'T=200: L=3': [8.4, 9.8, 13.2, 9.5, 9.1]
           'T=200: L=5': [8.5, 13.5, 17.0, 13.3, 9.3]
-      levels_lag_choice:  # Table 10
+      levels_lag_choice:
+        place: Table 10
         columns: [L=1, L=2, L=3, L=4, L=5, L=6]
         rows:
           'T=100: LR': [0.0, 13.8, 55.4, 8.9, 9.4, 12.4]
@@ -114,7 +124,8 @@ report:
           'T=200: AIC': [0.0, 0.1, 97.6, 2.2, 0.1, 0.0]
           'T=200: HQ': [0.0, 14.2, 85.8, 0.0, 0.0, 0.0]
           'T=200: SC': [0.0, 90.5, 9.5, 0.0, 0.0, 0.0]
-      levels_ranks:  # Table 11
+      levels_ranks:
+        place: Table 11
         columns: [r=0, r=1, r=2, r=3, r=4, r=5]
         rows:
           'T=100: LR': [10.7, 31.4, 33.6, 17.6, 5.5, 1.2]
@@ -129,7 +140,8 @@ report:
           'T=200: SC': [0.0, 0.3, 2.4, 25.6, 53.2, 18.4]
           'T=200: L=3': [0.1, 2.0, 16.1, 45.5, 30.6, 5.7]
           'T=200: L=5': [1.5, 11.9, 32.0, 37.2, 14.7, 2.6]
-      levels_ranks_corrected:  # Table 11, in parentheses
+      levels_ranks_corrected:
+        place: the figures in parentheses in Table 11
         columns: [r=0, r=1, r=2, r=3, r=4, r=5]
         rows:
           'T=100: LR': [51.7, 28.6, 11.8, 6.1, 1.5, 0.4]
@@ -144,7 +156,8 @@ report:
           'T=200: SC': [0.1, 1.0, 4.2, 31.0, 48.7, 15.1]
           'T=200: L=3': [0.5, 6.8, 28.5, 42.0, 19.2, 3.0]
           'T=200: L=5': [12.3, 32.9, 32.7, 16.9, 4.3, 0.1]
-      levels_relations:  # Table 12
+      levels_relations:
+        place: Table 12
         columns: [Pm - Pc, Px - Pc, Py - Pc, e - Pc, joint, 'joint, rank found']
         rows:
           'T=100: LR': [27.9, 24.8, 24.4, 26.5, 81.6, 94.6]
@@ -159,7 +172,8 @@ report:
           'T=200: SC': [29.3, 25.5, 25.0, 26.0, 60.5, 64.5]
           'T=200: L=3': [18.2, 13.2, 14.5, 14.3, 36.7, 42.8]
           'T=200: L=5': [22.0, 14.3, 16.7, 17.9, 48.0, 57.9]
-      levels_normality:  # Table 13
+      levels_normality:
+        place: Table 13
         columns: [Pm, Px, Pc, Py, e, system]
         rows:
           'T=100: LR': [5.0, 5.1, 4.8, 4.8, 5.0, 5.2]
@@ -174,7 +188,8 @@ report:
           'T=200: SC': [5.0, 5.1, 4.9, 5.4, 5.3, 5.7]
           'T=200: L=3': [5.0, 5.0, 5.5, 5.2, 5.2, 5.5]
           'T=200: L=5': [5.1, 4.9, 5.1, 5.3, 5.4, 6.0]
-      levels_autocorrelation:  # Table 14
+      levels_autocorrelation:
+        place: Table 14
         columns: [Pm, Px, Pc, Py, e, system]
         rows:
           'T=100: LR': [10.2, 9.5, 13.0, 11.6, 9.4, 19.5]
@@ -189,7 +204,8 @@ report:
           'T=200: SC': [11.1, 33.7, 89.5, 53.2, 7.6, 89.6]
           'T=200: L=3': [7.4, 5.8, 8.6, 7.3, 6.8, 10.7]
           'T=200: L=5': [6.1, 5.3, 7.1, 6.9, 6.1, 8.6]
-      levels_from_relative_4_lag_choice:  # Table 15
+      levels_from_relative_4_lag_choice:
+        place: Table 15
         columns: [L=1, L=2, L=3, L=4, L=5, L=6]
         rows:
           'T=100: LR': [0.0, 14.1, 54.4, 9.0, 10.7, 11.8]
@@ -200,7 +216,8 @@ report:
           'T=200: AIC': [0.0, 0.1, 97.7, 2.1, 0.1, 0.0]
           'T=200: HQ': [0.0, 16.1, 83.9, 0.0, 0.0, 0.0]
           'T=200: SC': [0.0, 92.0, 8.0, 0.0, 0.0, 0.0]
-      levels_from_relative_4_ranks:  # Table 16
+      levels_from_relative_4_ranks:
+        place: Table 16
         columns: [r=0, r=1, r=2, r=3, r=4, r=5]
         rows:
           'T=100: LR': [11.5, 33.2, 31.6, 17.5, 5.3, 0.8]
@@ -215,7 +232,8 @@ report:
           'T=200: SC': [0.0, 0.3, 2.5, 27.3, 57.5, 12.4]
           'T=200: L=3': [0.0, 3.1, 22.5, 46.7, 24.5, 3.1]
           'T=200: L=5': [1.5, 16.2, 37.1, 33.2, 10.2, 1.7]
-      levels_from_relative_4_autocorrelation:  # Table 17
+      levels_from_relative_4_autocorrelation:
+        place: Table 17
         columns: [Pm, Px, Pc, Py, e, system]
         rows:
           'T=100: LR': [10.1, 9.8, 13.1, 11.6, 9.7, 18.5]
@@ -230,7 +248,8 @@ report:
           'T=200: SC': [10.9, 36.3, 90.9, 55.8, 6.8, 90.2]
           'T=200: L=3': [6.1, 5.0, 8.7, 7.2, 6.1, 9.7]
           'T=200: L=5': [5.5, 5.7, 5.1, 6.2, 6.0, 7.3]
-      levels_from_relative_4_normality:  # Table 18
+      levels_from_relative_4_normality:
+        place: Table 18
         columns: [Pm, Px, Pc, Py, e, system]
         rows:
           'T=100: LR': [4.9, 5.0, 5.0, 5.0, 4.9, 5.4]
@@ -245,7 +264,8 @@ report:
           'T=200: SC': [5.5, 4.5, 5.4, 5.1, 5.3, 5.8]
           'T=200: L=3': [5.5, 5.0, 5.0, 5.0, 5.3, 5.4]
           'T=200: L=5': [5.2, 5.2, 5.1, 5.0, 5.4, 5.8]
-      levels_from_relative_4_relations:  # Table 19
+      levels_from_relative_4_relations:
+        place: Table 19
         columns: [Pm - Pc, Px - Pc, Py - Pc, e - Pc, joint]
         rows:
           'T=100: LR': [29.0, 23.3, 23.2, 26.9, 81.3]
@@ -260,7 +280,8 @@ report:
           'T=200: SC': [31.4, 25.8, 26.4, 27.7, 60.7]
           'T=200: L=3': [14.4, 11.5, 12.2, 13.7, 31.4]
           'T=200: L=5': [15.4, 12.4, 13.3, 15.0, 40.9]
-      levels_from_relative_2_lag_choice:  # Table 15, in brackets
+      levels_from_relative_2_lag_choice:
+        place: the figures in brackets in Table 15
         columns: [L=1, L=2, L=3, L=4, L=5, L=6]
         rows:
           'T=100: LR': [0.0, 36.3, 32.8, 8.6, 10.0, 12.3]
@@ -271,7 +292,8 @@ report:
           'T=200: AIC': [0.0, 24.5, 74.3, 1.1, 0.0, 0.0]
           'T=200: HQ': [0.0, 93.0, 7.0, 0.0, 0.0, 0.0]
           'T=200: SC': [0.0, 100.0, 0.0, 0.0, 0.0, 0.0]
-      levels_from_relative_2_ranks:  # Table 16, in brackets
+      levels_from_relative_2_ranks:
+        place: the figures in brackets in Table 16
         columns: [r=0, r=1, r=2, r=3, r=4, r=5]
         rows:
           'T=100: LR': [0.6, 14.5, 39.7, 33.6, 9.9, 1.6]
@@ -286,7 +308,8 @@ report:
           'T=200: SC': [0.0, 0.0, 0.3, 27.6, 62.8, 9.2]
           'T=200: L=3': [0.0, 0.0, 4.1, 54.0, 38.6, 3.3]
           'T=200: L=5': [0.0, 1.7, 22.6, 52.0, 21.5, 2.3]
-      levels_from_relative_2_autocorrelation:  # Table 17, in brackets
+      levels_from_relative_2_autocorrelation:
+        place: the figures in brackets in Table 17
         columns: [Pm, Px, Pc, Py, e, system]
         rows:
           'T=100: LR': [9.2, 9.5, 25.6, 12.3, 9.7, 18.6]
@@ -301,7 +324,8 @@ report:
           'T=200: SC': [5.6, 5.6, 98.9, 8.3, 7.2, 58.2]
           'T=200: L=3': [5.7, 5.7, 6.1, 6.8, 5.9, 7.9]
           'T=200: L=5': [6.0, 5.6, 5.4, 6.6, 6.1, 7.4]
-      levels_from_relative_2_normality:  # Table 18, in brackets
+      levels_from_relative_2_normality:
+        place: the figures in brackets in Table 18
         columns: [Pm, Px, Pc, Py, e, system]
         rows:
           'T=100: LR': [4.9, 4.7, 4.5, 5.0, 4.7, 5.4]
@@ -316,7 +340,8 @@ report:
           'T=200: SC': [5.6, 5.2, 5.3, 5.4, 5.2, 5.7]
           'T=200: L=3': [5.4, 4.9, 4.7, 4.9, 4.9, 5.4]
           'T=200: L=5': [5.3, 4.9, 5.1, 5.1, 5.5, 5.6]
-      levels_from_relative_2_relations:  # Table 19, in brackets
+      levels_from_relative_2_relations:
+        place: the figures in brackets in Table 19
         columns: [Pm - Pc, Px - Pc, Py - Pc, e - Pc, joint]
         rows:
           'T=100: LR': [34.4, 22.3, 25.3, 35.5, 74.6]

@@ -139,8 +139,8 @@ def test_results_are_the_same_on_any_number_of_workers(tmp_path, monkeypatch):
 
 
 def test_a_level_summed_from_the_data_loses_no_period_and_every_figure_is_drawn(tmp_path):
-    section = """{replications: 20, sample_sizes: 50, levels: {p: growth}, variables: diff(p), shocks: lasting,
-        experiments: {a: {lags: 1, max_lags: 0, intervals: {data_sets: 2, draws: 39}}}}"""
+    section = """{replications: 20, sample_sizes: 50, levels: {p: growth}, variables: diff(p),
+        shocks: lasting, experiments: {a: {lags: 1, max_lags: 0, intervals: {data_sets: 2, draws: 39}}}}"""
     _, growth = observations(tmp_path)
     found = run_in(tmp_path, section, data={"file": "data.csv"})
     assert found.table("montecarlo/data_moments")["standard_deviation"].item() == pytest.approx(

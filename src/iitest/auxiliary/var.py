@@ -20,7 +20,7 @@ class Var:
 
     An item of `use` is a group, or one statistic's name in which * stands for any text:
     coefficients `y~pi(-1)`; exogenous `y~z(-1)`; variances `var(y)`; covariances `cov(y,pi)`;
-    irf `irf(y,pi,3)`, y's response after 3 periods to a recursive one-s.d. shock to pi, for 0 to `horizon` - 1.
+    irf `irf(y,pi,3)`, y's response to a recursive one-s.d. shock to pi, 0 to `horizon` - 1 periods on.
     """
 
     terms: tuple[str, ...]

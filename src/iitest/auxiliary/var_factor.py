@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from iitest.arrays import Floats, Ints
+from iitest.arrays import Floats, Ints, aligned_empty
 from iitest.auxiliary.var_kernels import COLLINEAR, factor_by_cholesky
 
 LANES = 32
@@ -24,7 +24,7 @@ NOT_FINITE, COLLINEAR_REGRESSORS, EXACT_FIT, COLLINEAR_RESIDUALS = range(1, len(
 
 @dataclass(frozen=True)
 class Design:
-    """The columns of a regression: constant, trend, `regressors`, `targets`. The last two list (series, lag)."""
+    """A regression's columns: constant, trend, `regressors`, `targets`. The last two list (series, lag)."""
 
     regressors: tuple[tuple[int, int], ...]
     targets: tuple[tuple[int, int], ...]
@@ -55,9 +55,10 @@ def lags_of(series: range, lags: range) -> tuple[tuple[int, int], ...]:
 
 
 def triangular_factor(series: Floats, design: Design) -> tuple[Floats, Ints]:
-    """(periods, series, R) -> the factor (columns, columns, R) and failures (R,), 0 or 1 + an index of REASONS.
+    """(periods, series, R) -> the factor (columns, columns, R) and failures (R,).
 
-    The trend counts the periods of `series` from 1. Nearly collinear samples are refitted by QR.
+    A failure is 0, or 1 + an index of REASONS. The trend counts the periods of `series` from 1.
+    Nearly collinear samples are refitted by QR.
     """
     series = np.ascontiguousarray(series, dtype=np.float64)
     periods, count, replications = series.shape
@@ -65,7 +66,7 @@ def triangular_factor(series: Floats, design: Design) -> tuple[Floats, Ints]:
     columns = design.width + len(design.targets)
     if rows < columns:
         raise ValueError(f"{periods} periods are too few for a regression with {columns} columns")
-    block = _aligned_block((count + design.deterministic) * periods)
+    block = aligned_empty((count + design.deterministic) * periods, LANES)
     block[:, replications:] = 0.0
     block[count * periods :] = _deterministic_terms(design, periods).reshape(-1, 1)
     factor = np.zeros((columns, columns, replications))
@@ -98,13 +99,6 @@ def design_matrix(series: Floats, design: Design) -> Floats:
     for column, (index, lag) in enumerate(design.lagged, design.deterministic):
         matrix[:, column] = series[first - lag : periods - lag, index]
     return matrix
-
-
-def _aligned_block(rows: int) -> Floats:
-    """(rows, LANES), starting on a cache line: a vector load that straddles two lines costs double."""
-    space = np.empty(rows * LANES + 8)
-    start = -space.ctypes.data % 64 // 8
-    return space[start : start + rows * LANES].reshape(rows, LANES)
 
 
 def _deterministic_terms(design: Design, periods: int) -> Floats:

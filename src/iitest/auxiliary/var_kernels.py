@@ -48,7 +48,7 @@ def _add_products(total: Floats, row: int, block: Floats, x: int, y: int, count:
 def _cross_products(
     moments: Floats, block: Floats, shared: Floats, cores: Ints, pairs: Ints, core_rows: int, rows: int
 ) -> None:
-    """Fill the packed lower triangle. Pairs that differ only by a shift in time share their long middle sum."""
+    """Fill the packed lower triangle. Pairs that differ only by a shift in time share their middle sum."""
     for core in range(len(cores)):
         for lane in range(block.shape[1]):
             shared[core, lane] = 0.0
@@ -107,7 +107,7 @@ def factor_by_cholesky(
     factor: Floats,
     unsafe: Bools,
 ) -> None:
-    """Fill `factor` (columns, columns, R) and `unsafe` (R,) from `series` (T, V, R), a block of lanes at a time.
+    """Fill `factor` (columns, columns, R) and `unsafe` (R,) from `series` (T, V, R), block by block.
 
     `block` has T rows for each series and then the deterministic terms, already filled in.
     If `centred`, the first column is the constant, which absorbs the shift of origin.
@@ -136,7 +136,7 @@ def factor_by_cholesky(
 
 @kernel
 def back_substitute(factor: Floats, regressors: int, coefficients: Floats) -> None:
-    """Fill `coefficients` (equations, regressors, R): the last columns regressed on the first `regressors`."""
+    """Fill `coefficients` (equations, regressors, R): the last columns on the first `regressors`."""
     for equation in range(len(coefficients)):
         row = len(factor) - len(coefficients) + equation
         for j in range(regressors - 1, -1, -1):

@@ -30,7 +30,7 @@ class Cointegration:
 
 @dataclass(frozen=True)
 class Method:
-    """A VAR with a constant. Its impact responses are the residual covariance's Cholesky factor times `rotation`.
+    """A VAR with a constant. Impact responses are the residuals' Cholesky factor times `rotation`.
 
     rotation: (k, shocks), with no columns if responses are not wanted. `max_lags` is 0 without lag choice.
     The covariance is corrected for degrees of freedom if `unbiased`.

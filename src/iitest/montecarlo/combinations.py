@@ -47,7 +47,7 @@ class Combinations:
         return values[1:] @ self.now.T + values[:-1] @ self.before.T
 
     def recover(self, responses: Floats) -> Floats:
-        """Responses of the variables (shocks, horizon, k, R) -> those of `reported`: differences accumulate."""
+        """Responses of the variables (shocks, horizon, k, R) -> those of `reported`, which accumulate."""
         if not self.recoverable:
             return responses
         inverse = np.linalg.inv(self.now)

@@ -68,7 +68,7 @@ def bootstrap_intervals(
 
 
 def stable_share(slopes: Floats, bias: Floats) -> Floats:
-    """(R,): how much of `bias` (k, lags, k, 1) can be taken from `slopes` (k, lags, k, R), leaving them stable.
+    """(R,): how much of `bias` (k, lags, k, 1) leaves `slopes` (k, lags, k, R) stable when taken off.
 
     Slopes that were unstable to begin with, and stay so, are not corrected.
     """
@@ -83,7 +83,7 @@ def stable_share(slopes: Floats, bias: Floats) -> Floats:
 
 
 def _is_stable(slopes: Floats) -> Bools:
-    """A high power dies out if every root is inside the circle. Squaring is much cheaper than finding roots."""
+    """A high power dies out if every root is inside the circle. Squaring is cheaper than finding roots."""
     with np.errstate(all="ignore"):
         power = np.linalg.matrix_power(companion(slopes), 2**SQUARINGS)
     return np.asarray(np.abs(power).sum(axis=2).max(axis=1) < 1)

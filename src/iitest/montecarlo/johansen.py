@@ -30,7 +30,7 @@ class ReducedRank:
     failures: Ints
 
     def trace_statistics(self) -> Floats:
-        """(2, k, R): for the ranks 0 to k - 1, plain and then with Reinsel and Ahn's small-sample correction."""
+        """(2, k, R): for ranks 0 to k - 1, plain and with Reinsel and Ahn's small-sample correction."""
         k = self.effects.shape[1]
         sizes = np.array([self.observations, self.observations - k * self.lags])
         return sizes[:, None, None] * _likelihood_forgone(self.effects)[:k]

@@ -14,7 +14,8 @@ LEVEL = 0.05
 def choose_lags(samples: Floats, longest: int, trend: bool) -> tuple[Ints, Ints]:
     """(periods, k, R) -> the orders (CRITERIA, R), from 1 to `longest`, and failures (R,).
 
-    Every order is judged on the same periods. LR goes down from `longest`, with Sims's small-sample correction.
+    All orders are judged on the same periods.
+    LR goes down from `longest`, with Sims's small-sample correction.
     """
     k = samples.shape[1]
     observations = len(samples) - longest

@@ -1,4 +1,4 @@
-"""Summaries of estimated responses, and their distance from the true ones. Responses are (shocks, horizon, k)."""
+"""Summaries of estimated responses (shocks, horizon, k), and their distance from the true ones."""
 
 import numpy as np
 

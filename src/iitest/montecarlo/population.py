@@ -82,7 +82,7 @@ def has_full_impact(process: Process) -> bool:
 
 
 def model_rotation(impact: Floats) -> Floats:
-    """Del Negro and Schorfheide's Q (k, m) in impact = L Q, with L lower triangular and its diagonal positive."""
+    """Del Negro and Schorfheide's Q (k, m) in impact = L Q, where L is a lower Cholesky factor."""
     orthogonal, upper = np.linalg.qr(impact.T)
     return (orthogonal * np.where(np.diag(upper) < 0, -1.0, 1.0)).T
 

@@ -21,8 +21,8 @@ BLOCK = 256
 class Process:
     """k variables, each the sum of two systems driven by the same m shocks and of `slope` (k,) times time.
 
-    variance: that of the stable system's state. long_run (k, any): the lasting effects of the shocks, in units
-    of each variable's scale; a row of zeros is a stationary variable.
+    variance: that of the stable system's state. long_run (k, any): the lasting effects of the shocks,
+    in units of each variable's scale; a row of zeros is a stationary variable.
     """
 
     stable: StateSpace
@@ -99,7 +99,7 @@ def recovered(space: StateSpace, variables: Combinations, series: Sequence[str])
 
 
 def process_of(space: StateSpace, slope: Floats) -> Process:
-    """Split a system at its unit roots. Stationary variables lose their `slope`, as a modeller would remove it."""
+    """Split a system at its unit roots. Stationary variables lose their `slope`, as if detrended."""
     triangle, basis, count = schur(
         space.transition, sort=lambda real, imaginary: abs(complex(real, imaginary)) > UNIT_ROOT_MODULUS
     )

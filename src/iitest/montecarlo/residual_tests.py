@@ -55,7 +55,7 @@ def _rao_p_value(log_ratio: Floats, equations: int, freedom: int) -> Floats:
 
 
 def _omnibus(standard: Floats) -> Floats:
-    """The sum of the squared normal scores of skewness and kurtosis, over a last axis of mean 0 and variance 1."""
+    """The squared normal scores of skewness and kurtosis, summed. The last axis is standardised."""
     n = float(standard.shape[-1])
     squares = standard * standard
     skewness, kurtosis = (squares * standard).mean(axis=-1), (squares * squares).mean(axis=-1)

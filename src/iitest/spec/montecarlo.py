@@ -37,7 +37,8 @@ def population_source(source: str) -> tuple[str, int]:
     match = _POPULATION_VAR.fullmatch(source)
     if match is None or not 1 <= int(match[2]) <= MOST_POPULATION_LAGS:
         raise ValueError(
-            f"write `model`, or an experiment and a lag order from 1 to {MOST_POPULATION_LAGS}, such as `var(4)`"
+            f"write `model`, or an experiment and a lag order from 1 to {MOST_POPULATION_LAGS}, such as "
+            "`var(4)`"
         )
     return match[1], int(match[2])
 
@@ -115,7 +116,7 @@ class MontecarloSection(Section):
     normalise: str | None = None
     """A series by whose response the others are also divided, as for pass-through or a multiplier."""
     covariance: Literal["unbiased", "ml"] = "unbiased"
-    """The residual covariance behind the responses: corrected for degrees of freedom, or maximum likelihood."""
+    """The residual covariance in responses: corrected for degrees of freedom, or maximum likelihood."""
     replications: int = Field(1000, ge=2, le=100_000)
     """The number of data sets."""
     sample_sizes: Several[Annotated[int, Field(ge=10, le=5_000)]] = Field(

@@ -139,7 +139,8 @@ def _bootstrapped_rows(
     good = np.isfinite(results["bounds"]).reshape(-1, total).all(axis=0)
     if failed := results["failed"].sum():
         context.warn(
-            f"{label}: {failed} bootstrap samples could not be fitted; {good.sum()} of {total} data sets remain."
+            f"{label}: {failed} bootstrap samples could not be fitted; {good.sum()} of {total} data sets "
+            "remain."
         )
     if good.any():
         for name, frame in interval_rows(case, results["bounds"][..., good]):
@@ -163,7 +164,7 @@ def _gathered(parts: Iterable[Results], total: int) -> Results:
 def _verdict(
     case: Case, tables: Mapping[str, pd.DataFrame], section: MontecarloSection
 ) -> list[dict[str, Any]]:
-    """For each sample size at the first lag order: the median gaps over shocks and series, and the rank found."""
+    """By sample size, at the first lag order: median gaps over shocks and series, and the rank found."""
     lags, rows = case.method.lags[0], []
     for periods in section.sample_sizes:
         row: dict[str, Any] = {"experiment": case.name, "sample_size": periods, "lags": lags}
@@ -199,4 +200,5 @@ def _headline(verdict: list[dict[str, Any]], section: MontecarloSection) -> str:
             if column in row
         ]
         findings += [f"{finding} {', '.join(figures)}"] * bool(figures)
-    return f"In {section.replications} data sets of {periods} periods, {'; '.join(findings) or 'the VARs were fitted'}."
+    outcome = "; ".join(findings) or "the VARs were fitted"
+    return f"In {section.replications} data sets of {periods} periods, {outcome}."

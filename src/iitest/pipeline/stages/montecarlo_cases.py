@@ -1,4 +1,4 @@
-"""From the `montecarlo` section and the solved model to the cases to run, with every name and size checked."""
+"""From the `montecarlo` section and the solved model to the cases to run, with names and sizes checked."""
 
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -25,7 +25,7 @@ MOST_NUMBERS_HELD = 50_000_000
 
 @dataclass(frozen=True)
 class Case:
-    """One experiment on one source of data. `shocks` maps those studied to their place among the process's."""
+    """One experiment on one source of data. `shocks` maps those studied to their place in the process."""
 
     name: str
     source: str
@@ -60,8 +60,8 @@ class Economy:
             texts = own or self.section.variables or self.model.observed
             if not 0 < len(texts) <= MOST_VARIABLES:
                 raise SpecError(
-                    f"List the VAR's variables here, {MOST_VARIABLES} at most, as in `variables: [y, diff(p)]`. "
-                    f"The default is the model's `varobs`, which names {len(texts)}."
+                    f"List the VAR's variables here, {MOST_VARIABLES} at most, as in `variables: [y, "
+                    f"diff(p)]`. The default is the model's `varobs`, which names {len(texts)}."
                 )
             variables = parse_combinations(texts)
             for name in variables.series:
@@ -174,8 +174,8 @@ def _rotation(
     rotation = model_rotation(process.impact)[:, list(shocks.values())]
     if settings.identification == "model" and not has_full_impact(process):
         raise SpecError(
-            f"Some combination of {listed(variables.labels)} does not move on impact, so the model's rotation "
-            "is undefined. Leave out predetermined variables, or set `identification: recursive`."
+            f"Some combination of {listed(variables.labels)} does not move on impact, so the model's "
+            "rotation is undefined. Leave out predetermined variables, or set `identification: recursive`."
         )
     if settings.identification != "recursive":
         return rotation
@@ -220,8 +220,8 @@ def _cointegration(
     rank = settings.cointegration.rank or process.cointegration_rank
     if not len(relations) <= rank <= k:
         raise SpecError(
-            f"The rank is {rank}, but must be at least the number of relations ({len(relations)}) and at most "
-            f"that of variables ({k}). List fewer relations or set `rank`; the model's own is "
+            f"The rank is {rank}, but must be at least the number of relations ({len(relations)}) and at "
+            f"most that of variables ({k}). List fewer relations or set `rank`; the model's own is "
             f"{process.cointegration_rank}."
         )
     return Cointegration(vectors, rank)
@@ -230,15 +230,16 @@ def _cointegration(
 def _check_sizes(name: str, method: Method, section: MontecarloSection) -> None:
     if min(section.sample_sizes) < method.periods_needed:
         raise SpecError(
-            f"Experiment '{name}' needs at least {method.periods_needed} periods, not {min(section.sample_sizes)}. "
-            "Use longer samples, or lower its `lags` and `max_lags`.",
+            f"Experiment '{name}' needs at least {method.periods_needed} periods, not "
+            f"{min(section.sample_sizes)}. Use longer samples, or lower its `lags` and `max_lags`.",
             key="montecarlo.sample_sizes",
         )
     each = len(method.rules) * method.rotation.size * method.horizon
     if each * section.replications > MOST_NUMBERS_HELD:
         raise SpecError(
-            f"Experiment '{name}' would hold more than {MOST_NUMBERS_HELD:,} responses in memory. Use at most "
-            f"{MOST_NUMBERS_HELD // each} replications, or fewer `shocks`, `lags` or periods in `horizons`.",
+            f"Experiment '{name}' would hold more than {MOST_NUMBERS_HELD:,} responses in memory. Use at "
+            f"most {MOST_NUMBERS_HELD // each} replications, or fewer `shocks`, `lags` or periods in "
+            "`horizons`.",
             key="montecarlo.replications",
         )
     if intervals := section.experiments[name].intervals:

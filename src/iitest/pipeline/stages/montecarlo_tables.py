@@ -55,7 +55,7 @@ def tested(case: Case) -> dict[str, list[str]]:
     if case.settings.cointegration and (relations := case.settings.cointegration.relations):
         subjects["relations"] = [*relations, *["joint"] * (len(relations) > 1)]
     if case.method.residual_tests:
-        subjects |= dict.fromkeys(("normality", "autocorrelation"), [*case.method.variables.labels, "system"])
+        subjects["normality"] = subjects["autocorrelation"] = [*case.method.variables.labels, "system"]
     return subjects
 
 

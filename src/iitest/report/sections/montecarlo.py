@@ -1,4 +1,4 @@
-"""Report sections of the Monte Carlo experiments: the model's properties, then each experiment, then real data."""
+"""The Monte Carlo's report sections: the model's properties, then each experiment, then real data."""
 
 from collections.abc import Iterator
 from functools import cache, partial
@@ -84,7 +84,8 @@ def _theory(cases: list[StoredCase]) -> Iterator[Block]:
         "invertibility",
         "Can the shocks be recovered from the variables' past?",
         "From the roots of A - B inv(D) C in the state-space form. With one outside the unit circle no VAR "
-        "recovers the shocks. Roots on it, often from differencing too much, or near it, call for very long lags.",
+        "recovers the shocks. Roots on it, often from differencing too much, or near it, call for very long "
+        "lags.",
         frame.set_axis(pd.Index([case.title for case in checked], name="Experiment")),
         {"Roots outside": "d", "Roots on the circle": "d", "Largest inside": ".5f"},
     )
@@ -135,8 +136,8 @@ def _design(case: StoredCase) -> str:
         f"{row.used} data sets of {row.sample_size} periods" for row in case.rows("data_sets").itertuples()
     )
     return (
-        f"A VAR in {', '.join(case.rows('moments')['variable'])}, with {terms}, fitted to {counts} from {source}."
-        + IDENTIFICATIONS[case.settings.identification]
+        f"A VAR in {', '.join(case.rows('moments')['variable'])}, with {terms}, fitted to {counts} from "
+        f"{source}." + IDENTIFICATIONS[case.settings.identification]
     )
 
 

@@ -65,7 +65,10 @@ def _intervals(case: StoredCase, shock: str, intervals: pd.DataFrame) -> Figure:
         yield _truth(intervals, series)
 
     first = intervals.iloc[0]
-    reading = f"The ends of 95% intervals, averaged over {first['data_sets']} data sets of {first['sample_size']} periods."
+    reading = (
+        f"The ends of 95% intervals, averaged over {first['data_sets']} data sets of {first['sample_size']} "
+        "periods."
+    )
     return _figure(
         case, shock, False, "intervals", f"VAR({case.lags}) bootstrap intervals", reading, intervals, layers
     )

@@ -34,13 +34,13 @@ def gap_tables(case: StoredCase) -> Iterator[Table]:
         long = long.drop_duplicates(["shock", "part", "series"])
         frame = spread_out(long, ["shock", "part"], "series", "value").loc[rows["shock"].unique()]
         reading = (
-            f"The area between the mean and the true response over {periods} periods, in per cent of the area "
-            "under the true one; empty where that is zero."
+            f"The area between the mean and the true response over {periods} periods, in per cent of the "
+            "area under the true one; empty where that is zero."
         )
         if len(parts) > 1:
             reading += (
-                " The population VAR's gap is from truncating the lags, and from identification; the small-sample "
-                "gap is between the mean and the population VAR. The two can offset each other."
+                " The population VAR's gap is from truncating the lags, and from identification; the "
+                "small-sample gap is between the mean and the population VAR. The two can offset each other."
             )
         yield _table(
             case,
@@ -95,7 +95,10 @@ def hypothesis_tables(case: StoredCase) -> Iterator[Table]:
     for corrected in (False, True):
         if len(rows := case.rows("ranks", corrected=corrected)):
             title = "Cointegration rank chosen" + " with the small-sample correction" * corrected
-            reading = f"Per cent of the data sets, by trace tests at 5%. The true rank is {case.rows('cases')['rank'].item()}."
+            reading = (
+                "Per cent of the data sets, by trace tests at 5%. The true rank is "
+                f"{case.rows('cases')['rank'].item()}."
+            )
             frame = by_size_and_rule(rows, "rank", "share", "r=")
             yield _table(case, "ranks" + "_corrected" * corrected, title, reading, frame)
     for test, (hypothesis, method) in TESTS.items():
@@ -118,6 +121,12 @@ def data_tables(case: StoredCase, shocks: list[str]) -> Iterator[Table]:
         ", and the rank by trace tests at 5%." if "rank" in frame else "."
     )
     yield _table(case, "data_lags", "Lag order on the real data", reading, frame, "d")
+    if len(rows := case.rows("data_trace", rule=case.rule)):
+        frame = spread_out(rows, ["rank"], "corrected", "statistic").set_axis(["trace", "corrected"], axis=1)
+        frame["5% point"] = where(rows, corrected=False).set_index("rank")["critical_value"]
+        reading = "A statistic above its 5% point rejects the hypothesis that the rank is at most this."
+        title = f"Trace tests in the VAR({case.lags}) on the real data"
+        yield _table(case, "data_trace", title, reading, frame.rename_axis("Rank"))
     for test, (hypothesis, method) in TESTS.items():
         if len(rows := case.rows("data_tests", test=test)):
             frame = spread_out(rows, ["rule"], "subject", "p_value").rename_axis("Lags")
