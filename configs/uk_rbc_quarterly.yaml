@@ -60,6 +60,8 @@ data:
     cf: US real consumption (BEA). A proxy for the rest of the world's.
     rf: US Treasury bill rate less the past year's CPI inflation (Federal Reserve, BLS). A proxy for the world's.
 
+wald: {size_correction: 0}    # 199 outer replications add over a minute at this length
+
 describe:
   lags: 8
 

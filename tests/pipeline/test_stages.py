@@ -66,7 +66,8 @@ def test_the_stages_give_the_pure_functions_verdict_in_the_promised_columns(run)
         "residuals/parameters": "parameter value",
         "bootstrap/samples": "replication date y pi r",
         "auxiliary/estimates": "auxiliary replication statistic value",
-        "wald/summary": "auxiliary wald percentile p_value corrected_p_value normalised_distance used discarded",
+        "wald/summary": "auxiliary wald percentile p_value corrected_p_value "
+        "normalised_distance used discarded",
     }
     for name, columns in promised.items():
         assert set(columns.split()) <= set(results.table(name).columns), name

@@ -11,7 +11,7 @@ from iitest.inference.procedure import Procedure
 from iitest.shocks.back_out import back_out
 from iitest.shocks.settings import BackedOut
 from iitest.shocks.smoother import Smoother
-from iitest.shocks.state_space import Filtered, filter_for
+from iitest.shocks.state_space import Filtered
 from iitest.simulate.detrend import detrend
 from iitest.simulate.draws import Draws, Stream, draw_normal, resample
 from iitest.simulate.sampler import Sampler, Samples
@@ -110,12 +110,10 @@ class Bootstrap:
         level = self.errors.solution.steady[self.procedure.observed] * (detrending != "none")
         return detrend(self.filtered.paths(self.filtered.smoothed(data + level), columns), detrending)
 
-    @cached_property
+    @property
     def filtered(self) -> Filtered:
-        procedure, recovered = self.procedure, self.errors.recovered
-        return filter_for(
-            procedure.model, recovered.solution, recovered.covariance, procedure.observed, procedure.present
-        )
+        assert self.errors.recovered.filtered is not None
+        return self.errors.recovered.filtered
 
 
 def fit_to_data(procedure: Procedure, overrides: Mapping[str, float], data: Floats) -> Bootstrap:
