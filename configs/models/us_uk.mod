@@ -80,13 +80,18 @@ parameters assets (long_name='UK foreign assets / GDP');
 @#endif
 
 // The VECM numbers the sectors from 1 to 4: f are the lags of growth, and dij pulls sector i towards j.
+// The paper prints only the own lags. Unless refitted, other lags are zero and every dij is d.
+@#if ppp
+parameters d (long_name='Speed of convergence');
+d = 0.02;
+@#endif
 @#for i in 1:4
   @#for j in 1:4
 parameters f@{i}@{j};
 f@{i}@{j} = 0;
     @#if ppp && i != j
 parameters d@{i}@{j};
-d@{i}@{j} = 0.02;
+d@{i}@{j} = d;
     @#endif
   @#endfor
 @#endfor

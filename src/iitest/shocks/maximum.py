@@ -16,7 +16,7 @@ from iitest.solve.first_order import Solution
 
 MOST_ITERATIONS = 400
 # In log-likelihood, of which sampling error accounts for about a half for each parameter.
-SMALLEST_GAIN = 1e-3
+SMALLEST_GAIN = 5e-3
 SHORTENINGS = 12
 RESIZINGS = 6
 # A standard deviation may end this many log points from its start, once all have been scaled to the data.

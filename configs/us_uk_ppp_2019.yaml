@@ -1,0 +1,9 @@
+# The same test without 2020, whose shocks dominate any resampling.
+extends: us_uk_ppp.yaml
+
+data:
+  sample: [1997Q1, 2019Q4]
+
+report:
+  title: The UK and the US with purchasing power parity, 1997-2019
+  published: null
