@@ -44,6 +44,7 @@ montecarlo:
 
 report:
   title: Can a VAR recover exchange-rate pass-through?
+  variables: [dPm, dPx, dPy, dPc, de, q]
   notes:
     - >-
       Pm, Px, Py and Pc are the logs of import, export, producer and consumer prices, e is the log exchange rate,

@@ -133,7 +133,7 @@ def _factor_by_qr(matrix: Floats, regressors: int) -> tuple[Floats, Ints]:
         noise = COLLINEAR * np.linalg.norm(stacked, axis=1)
     finite = np.isfinite(noise).all(axis=1)
     stacked[~finite] = 0.0
-    upper = np.linalg.qr(stacked, mode="r")
+    upper = np.asarray(np.linalg.qr(stacked, mode="r"))
     pivots = np.diagonal(upper, axis1=1, axis2=2)
     weak = np.abs(pivots) <= noise
     exact = np.linalg.norm(upper[:, regressors:, regressors:], axis=1) <= noise[:, regressors:]

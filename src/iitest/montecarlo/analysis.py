@@ -86,7 +86,7 @@ def analyse(samples: Floats, method: Method) -> Results:
     """
     count = samples.shape[2]
     orders = np.repeat(np.array(method.lags)[:, None], count, axis=1)
-    failures = np.zeros(count, dtype=np.int64)
+    failures: Ints = np.zeros(count, dtype=np.int64)
     results: Results = {}
     with np.errstate(all="ignore"):
         if method.max_lags:

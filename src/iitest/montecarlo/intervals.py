@@ -86,7 +86,7 @@ def _is_stable(slopes: Floats) -> Bools:
     """A high power dies out if every root is inside the circle. Squaring is cheaper than finding roots."""
     with np.errstate(all="ignore"):
         power = np.linalg.matrix_power(companion(slopes), 2**SQUARINGS)
-    return np.asarray(np.abs(power).sum(axis=2).max(axis=1) < 1)
+        return np.asarray(np.abs(power).sum(axis=2).max(axis=1) < 1)
 
 
 def _refitted(

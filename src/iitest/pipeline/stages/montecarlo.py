@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from iitest.arrays import Floats
 from iitest.auxiliary.var_factor import REASONS
 from iitest.errors import NumericalError, listed
 from iitest.montecarlo.analysis import Results, analyse_block, fixed_rule
@@ -41,7 +42,7 @@ def run(context: Context) -> None:
     populations = [populations_of(case) for case in cases]
     series = observed_series(context, section.levels)
     parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
-    matrices = {}
+    matrices: dict[str, Floats] = {}
 
     def keep(rows: Rows, **labels: Any) -> None:
         for name, frame in rows:

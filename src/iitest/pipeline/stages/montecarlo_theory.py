@@ -1,6 +1,7 @@
 """What the Monte Carlo stage knows without simulating: moments, invertibility and population VARs."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -63,7 +64,7 @@ def theory_rows(case: Case, populations: Mapping[int, PopulationVar]) -> Rows:
         yield "roots", pd.DataFrame({"real": roots.real, "imaginary": roots.imag, "modulus": abs(roots)})
     if populations and case.shocks:
         shares = np.array([revealed_shares(process, var) for var in populations.values()])
-        axes = {"lags": list(populations), "shock": list(case.shocks)}
+        axes: dict[str, list[Any]] = {"lags": list(populations), "shock": list(case.shocks)}
         yield "revealed", long_frame(axes, share=100 * shares[:, list(case.shocks.values())])
 
 

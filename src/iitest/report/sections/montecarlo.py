@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cache, partial
+from typing import Any
 
 import pandas as pd
 
@@ -17,6 +18,7 @@ from iitest.report.sections.montecarlo_case import (
 )
 from iitest.report.sections.montecarlo_figures import data_figures, response_figures
 from iitest.report.sections.montecarlo_tables import (
+    GAPS,
     data_tables,
     gap_tables,
     hypothesis_tables,
@@ -46,7 +48,8 @@ def sections(spec: Experiment, artefacts: Artefacts) -> list[Section]:
         for name, settings in section.experiments.items()
         for source in settings.data_from
     ]
-    result = [Section("montecarlo", "What a VAR can recover from this model", list(_theory(cases)))]
+    opening = [_summary(artefacts.facts(STAGE)["verdict"]), *_theory(cases)]
+    result = [Section("montecarlo", "What a VAR can recover from this model", opening)]
     for case in cases:
         result.append(
             Section(f"montecarlo_{case.id}", f"Experiment: {case.title}", list(_experiment(case, spec)))
@@ -64,6 +67,24 @@ def sections(spec: Experiment, artefacts: Artefacts) -> list[Section]:
                 ]
         result.append(Section("montecarlo_data", "The same VARs on the real data", blocks))
     return result
+
+
+def _summary(verdict: list[dict[str, Any]]) -> Table:
+    rows = pd.DataFrame(verdict).rename(columns={"experiment": "Experiment", "sample_size": "T"})
+    frame = rows.set_index(["Experiment", "T"]).rename(columns=GAPS | {"rank_found": "rank found"})
+    reading = "Each experiment at its first lag order."
+    if "gap" in rows:
+        reading += (
+            " The whole gap is the area between the mean and the true response, in per cent of the area "
+            "under the true one: the median over shocks and series."
+        )
+    if "population_gap" in rows:
+        reading += (
+            " The population VAR's gap would remain in an endless sample; the small-sample gap would not."
+        )
+    if "rank_found" in rows:
+        reading += " The trace test finds the true rank in the stated per cent of the data sets."
+    return Table("experiments", "The experiments in brief", reading, frame, decimals(frame) | {"lags": "d"})
 
 
 def _theory(cases: list[StoredCase]) -> Iterator[Block]:

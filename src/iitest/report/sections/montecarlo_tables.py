@@ -113,14 +113,15 @@ def hypothesis_tables(case: StoredCase) -> Iterator[Table]:
 
 
 def data_tables(case: StoredCase, shocks: list[str]) -> Iterator[Table]:
-    frame = case.rows("data_lags").set_index("rule")[["lags", "periods"]].rename_axis("Lags")
+    frame = case.rows("data_lags").set_index("rule")[["lags"]].rename_axis("Rule")
     for corrected, heading in ((False, "rank"), (True, "rank, corrected")):
         if len(rows := case.rows("data_trace", corrected=corrected, rank=0)):
             frame[heading] = rows.set_index("rule")["chosen_rank"]
     reading = "The order that each rule gives" + (
         ", and the rank by trace tests at 5%." if "rank" in frame else "."
     )
-    yield _table(case, "data_lags", "Lag order on the real data", reading, frame, "d")
+    if case.settings.max_lags or "rank" in frame:
+        yield _table(case, "data_lags", "Lag order on the real data", reading, frame, "d")
     if len(rows := case.rows("data_trace", rule=case.rule)):
         frame = spread_out(rows, ["rank"], "corrected", "statistic").set_axis(["trace", "corrected"], axis=1)
         frame["5% point"] = where(rows, corrected=False).set_index("rank")["critical_value"]
