@@ -41,12 +41,12 @@ def score(space: StateSpace, data: Floats, observed: Bools, slack: float) -> Sco
     `slack` is a small variance for the unknown start, without which a trend's first value would be certain.
     """
     split = split_roots(space)
-    prior = split.prior
-    covariance = prior.covariance + slack * prior.diffuse @ prior.diffuse.T
-    found = gains(space, Prior(prior.mean, covariance, prior.diffuse[:, :0]), observed)
+    lasting, stable = split.basis[:, : split.count], _stable_space(split)
+    covariance = stable @ split.variance @ stable.T + slack * lasting @ lasting.T
+    found = gains(space, Prior(np.zeros(len(lasting)), covariance, lasting[:, :0]), observed)
     transition, loading, noise = found.space.transition, found.space.loading, space.impact @ space.impact.T
     precision = observed / np.where(observed, found.variance, 1.0)
-    start, errors, of_means = _best_start(found, dense(prior.diffuse), data, precision)
+    start, errors, of_means = _best_start(found, dense(lasting), data, precision)
 
     weights, first_weight, _ = backward_pass(
         transition,
@@ -67,7 +67,7 @@ def score(space: StateSpace, data: Floats, observed: Bools, slack: float) -> Sco
 
     n, total = len(transition), information.sum(axis=0)
     by_covariance = (first_weight @ first_weight.T - transition.T @ information[0] @ transition) / 2
-    of_transition, of_noise = _through_prior(split, noise, slack, by_covariance, first_weight * start)
+    of_transition, of_noise = _through_prior(split, stable, noise, slack, by_covariance, first_weight * start)
     squares = float((errors**2 * precision).sum())
     return Score(
         log_likelihood=-(squares + float(np.log(2 * np.pi * found.variance[observed]).sum())) / 2,
@@ -100,28 +100,40 @@ def _best_start(
     return unknown @ sizes, own.reshape(periods, k), errors[:, 1 + count :]
 
 
+def _stable_space(split: Split) -> Floats:
+    """(n, stable roots): the directions that die out. The Schur basis would make the units matter."""
+    triangle, count = split.triangle, split.count
+    tilt = _sylvester(triangle[:count, :count], triangle[count:, count:], -triangle[:count, count:], "N")
+    return split.basis[:, count:] + split.basis[:, :count] @ tilt
+
+
 def _through_prior(
-    split: Split, noise: Floats, slack: float, by_covariance: Floats, by_turning: Floats
+    split: Split, stable: Floats, noise: Floats, slack: float, by_covariance: Floats, by_turning: Floats
 ) -> tuple[Floats, Floats]:
     """Carry derivatives by the prior back to the transition and the noise.
 
-    A change of the transition alters the stable variance, and turns the unit roots' space, and the start
-    with it, towards the stable one. `by_turning` (n, n) is the start's weight times the start.
+    A change of the transition alters the stable variance, and turns the unit roots' space and the `stable`
+    one towards each other. The start turns too: `by_turning` (n, n) is its weight times itself.
     """
-    basis, triangle, count = split.basis, split.triangle, split.count
-    lasting, stable = basis[:, :count], basis[:, count:]
-    own, link = triangle[count:, count:], triangle[:count, count:]
-    by_stable_noise = geometric_sum(own.T, stable.T @ by_covariance @ stable, own)
-    by_own = 2 * by_stable_noise @ own @ split.variance
-    by_transition = stable @ by_own @ stable.T
-    if count and len(own):
-        across = stable.T @ by_covariance @ lasting
-        by_turn = (
-            stable.T @ by_turning @ lasting
-            + 2 * (slack * across - split.variance @ across)
-            - by_own @ link.T
-            - 2 * by_stable_noise @ stable.T @ noise @ lasting
-        )
-        solved, scale, _ = lapack.dtrsyl(own, triangle[:count, :count], by_turn, "T", "T", -1)
-        by_transition -= stable @ (solved / scale) @ lasting.T
-    return by_transition, stable @ by_stable_noise @ stable.T
+    count, lasting = split.count, split.basis[:, : split.count]
+    of_stable = split.basis[:, count:].T
+    of_lasting = lasting.T - lasting.T @ stable @ of_stable
+    unit, own = split.triangle[:count, :count], split.triangle[count:, count:]
+    by_own_noise = geometric_sum(own.T, stable.T @ by_covariance @ stable, own)
+    by_lasting_turn = of_stable @ (by_turning + 2 * slack * by_covariance) @ lasting
+    by_lasting_turn -= 2 * by_own_noise @ of_stable @ noise @ of_lasting.T
+    by_stable_turn = 2 * lasting.T @ by_covariance @ stable @ split.variance
+    by_transition = (
+        of_stable.T @ (2 * by_own_noise @ own @ split.variance) @ stable.T
+        - of_stable.T @ _sylvester(own, unit, by_lasting_turn, "T") @ lasting.T
+        - of_lasting.T @ _sylvester(unit, own, by_stable_turn, "T") @ stable.T
+    )
+    return by_transition, of_stable.T @ by_own_noise @ of_stable
+
+
+def _sylvester(left: Floats, right: Floats, known: Floats, transposed: str) -> Floats:
+    """X with left X - X right = known, for Schur forms, both transposed if `transposed` is "T"."""
+    if not known.size:
+        return known
+    solved, scale, _ = lapack.dtrsyl(left, right, known, transposed, transposed, -1)
+    return solved / scale

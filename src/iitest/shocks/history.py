@@ -9,6 +9,8 @@ from iitest.shocks.structure import Structure
 from iitest.solve.decompositions import historical_contributions
 from iitest.solve.first_order import Solution
 
+ROUNDING = 1e-8
+
 
 def historical_decomposition(
     errors: BackedOut, observed: Ints, data: Floats, deviations: bool
@@ -17,10 +19,12 @@ def historical_decomposition(
     innovations = np.pad(errors.driving, [(errors.recovered.first, 0), (0, 0)])
     of_shocks = historical_contributions(errors.solution, innovations)[:, :, observed]
     trend = errors.trend[:, observed] - deviations * errors.solution.steady[observed]
-    rest = np.where(np.isnan(data), trend, data - of_shocks.sum(axis=0))
-    if errors.recovered.start is not None:
-        return of_shocks, {"initial values and trend": rest}
-    return of_shocks, {"initial values and trend": trend, "expectations gap": rest - trend}
+    others, rest = {"initial values and trend": trend}, np.nan_to_num(data - of_shocks.sum(axis=0) - trend)
+    if errors.recovered.start is None:
+        others["expectations gap"] = rest
+    elif np.abs(rest).max() > ROUNDING * np.nanmax(np.abs(data)):
+        others["nonlinear effects"] = rest
+    return of_shocks, others
 
 
 def integrated_shocks(structure: Structure, solution: Solution) -> Bools:

@@ -47,6 +47,7 @@ def refit(family: Family, table_at: Callable[[Floats], Floats], first: int) -> R
     values, processes = family.start(), family.processes
     if not len(values):
         return Refitted(values)
+    values = keep_stable(family, values, values)[0]
     fit, count = _fitter(family, first), 0
 
     def update(values: Floats) -> _Update:
@@ -144,11 +145,7 @@ def _gauss_newton(family: Family, step: Step, table: Floats, values: Floats) -> 
     proposed, capped = keep_stable(family, values, values + change)
     for _ in range(HALVINGS):
         growth = np.log(np.sqrt((innovations(proposed) ** 2).sum(axis=0)) + 1e-300) - np.log(size)
-        worse = [
-            p.parameters
-            for p in processes.each
-            if growth[p.shocks].sum() > 1e-9 and not capped[p.parameters].any()
-        ]
+        worse = [p.parameters for p in processes.each if growth[p.shocks].sum() > 1e-9]
         if not worse:
             break
         own = np.concatenate(worse)

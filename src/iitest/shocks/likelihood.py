@@ -21,7 +21,7 @@ from iitest.solve.steady_state import steady_state_and_parameters
 
 BUMP = 1e-5
 # As a share of the variance of the calmest series' changes.
-SLACK = 1e-4
+SLACK = 1e-8
 
 
 @dataclass(frozen=True)

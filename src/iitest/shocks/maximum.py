@@ -66,13 +66,12 @@ def maximise(likelihood: Likelihood) -> Maximum:
         warnings.append(
             f"The likelihood was still rising after {iterations} iterations; the last values are used."
         )
-    at_limit = np.isclose(point.values, lower)[count:] | np.isclose(point.values, upper)[count:]
-    if at_limit.any():
-        names = listed(family.equations.model.shocks[shock] for shock in likelihood.resized[at_limit])
-        warnings.append(
-            f"The size of {names} was capped at about 1000 times, or a 1000th of, its relative size in the "
-            "model."
-        )
+    for limit, factor in ((lower, "a thousandth of"), (upper, "a thousand times")):
+        if len(held_back := likelihood.resized[np.isclose(point.values, limit)[count:]]):
+            names = listed(family.equations.model.shocks[shock] for shock in held_back)
+            warnings.append(
+                f"The size of {names} was capped at about {factor} its relative size in the model."
+            )
     return Maximum(point.solution, point.covariance, held, iterations, tuple(warnings))
 
 

@@ -198,10 +198,10 @@ def keep_stable(family: Family, previous: Floats, proposed: Floats) -> tuple[Flo
 
 def why_held(processes: Processes, values: Floats, capped: Bools, unidentified: Bools) -> tuple[str, ...]:
     reasons = {
-        "left as written, since the errors say nothing about it": unidentified,
+        "left as written, for lack of information in the errors": unidentified,
         CAPPED: capped,
-        "at its lower bound": values - processes.lower < ON_BOUND,
-        "at its upper bound": processes.upper - values < ON_BOUND,
+        "at the lower bound": values - processes.lower < ON_BOUND,
+        "at the upper bound": processes.upper - values < ON_BOUND,
     }
     return tuple(next((why for why, holds in reasons.items() if holds[i]), "") for i in range(len(values)))
 

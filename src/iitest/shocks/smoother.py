@@ -35,9 +35,7 @@ class Smoother:
         """data: (periods, observed), in the model's units; NaN where missing."""
         model = family.equations.model
         best = maximise(Likelihood(family, self.form, data, self.fit_variances, self.cutoff))
-        filtered = filter_for(
-            model, best.solution, best.covariance, self.observed, ~np.isnan(data), self.form
-        )
+        filtered = filter_for(model, self.form, best.solution, best.covariance, ~np.isnan(data))
         smoothed = filtered.smoothed(data[None])
         start = np.zeros(len(model.variables))
         start[filtered.kept] = smoothed.start[0, : len(filtered.kept)]

@@ -31,7 +31,7 @@ class Filtered:
     gains: Gains
 
     def centred(self, data: Floats) -> Floats:
-        return np.nan_to_num(data - self.solution.steady[self.observed])
+        return np.where(self.gains.observed, data - self.solution.steady[self.observed], 0.0)
 
     def smoothed(self, data: Floats) -> Smoothed:
         """data: (replications, periods, observed), in the model's units."""
@@ -85,16 +85,8 @@ def form_of(model: Model, observed: Ints, terms: Ints) -> Form:
     return Form(observed, np.union1d(model.dynamic.lagged, observed).astype(int), drift, clock)
 
 
-def filter_for(
-    model: Model,
-    solution: Solution,
-    covariance: Floats,
-    observed: Ints,
-    present: Bools,
-    form: Form | None = None,
-) -> Filtered:
+def filter_for(model: Model, form: Form, solution: Solution, covariance: Floats, present: Bools) -> Filtered:
     """present: (periods, observed), which values are not missing."""
-    form = form or form_of(model, observed, np.zeros(len(model.shocks), dtype=int))
     factor = shock_factor(covariance)
     space = form.space(solution, factor)
     with singularity_named(model, form.observed):

@@ -1,6 +1,7 @@
 """Back out the errors, refit their processes, and describe them."""
 
 from collections.abc import Sequence
+from math import ceil
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from iitest.pipeline.context import Context
 from iitest.pipeline.frames import by_source, dated_frame, long_frame, response_frame, variance_frame
 from iitest.pipeline.procedure import Setup, fitted_once, require_usable_names
 from iitest.shocks.history import historical_decomposition, integrated_shocks
-from iitest.shocks.smoother import Smoother, identified_shares
+from iitest.shocks.smoother import identified_shares
 from iitest.shocks.units import unit_warnings
 from iitest.solve.first_order import solve
 
@@ -54,8 +55,9 @@ def run(context: Context) -> None:
         *recovered.warnings,
     ):
         context.warn(text)
-    for row in parameters[parameters["held"] != ""].itertuples():
-        context.warn(f"The refitted {row.parameter} = {row.value:.4g} is {row.held}.")
+    for why, rows in parameters[parameters["held"] != ""].groupby("held"):
+        shown = ", ".join(f"{row.parameter} = {round(row.value, 9) + 0:.4g}" for row in rows.itertuples())
+        context.warn(f"Refitted but {why}: {shown}.")
     if len(weak := shocks[shocks["identified"] < BARELY_IDENTIFIED]):
         shown = ", ".join(f"{row.shock} ({row.identified:.0%})" for row in weak.itertuples())
         context.warn(
@@ -88,10 +90,13 @@ def _shock_frame(fitted: Bootstrap, error_names: list[str]) -> pd.DataFrame:
     plan, errors = fitted.procedure.plan, fitted.errors
     model, structure, innovations = plan.model, plan.processes.structure, errors.innovations
     histories = innovations[None] if errors.recovered.histories is None else errors.recovered.histories
-    smoothed = isinstance(plan.method, Smoother)
+    filtered = errors.recovered.filtered
     sd = np.sqrt(histories.var(axis=1, ddof=1).mean(axis=0))
     rows = [structure.equation_with(shock) for shock in range(len(model.shocks))]
-    refitted = {shock: len(p.parameters) // len(p.shocks) for p in plan.processes.each for shock in p.shocks}
+    # In a system of k equations, about one coefficient in k squared is an equation's own lag.
+    refitted = {
+        j: ceil(len(p.parameters) / len(p.shocks) ** 2) for p in plan.processes.each for j in p.shocks
+    }
     return pd.DataFrame(
         {
             "shock": model.shocks,
@@ -106,7 +111,7 @@ def _shock_frame(fitted: Bootstrap, error_names: list[str]) -> pd.DataFrame:
                 ljung_box(series, LJUNG_BOX_LAGS, refitted.get(j, 0)).p_value
                 for j, series in enumerate(innovations.T)
             ],
-            "identified": np.where(sd > 0, identified_shares(fitted.filtered) if smoothed else 1.0, np.nan),
+            "identified": np.where(sd > 0, identified_shares(filtered) if filtered else 1.0, np.nan),
         }
     )
 
