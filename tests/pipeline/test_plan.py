@@ -1,7 +1,7 @@
 import pytest
 
 from iitest.errors import InputError, SpecError
-from iitest.pipeline.plan import stages_for
+from iitest.pipeline.plan import settings_of, stages_for
 from iitest.spec.load import load_spec
 
 CHAIN = "calibrate residuals bootstrap auxiliary wald"
@@ -41,3 +41,18 @@ def test_a_missing_section_is_named_before_any_work(toy_spec, command, section):
 def test_a_misspelt_stage(toy_spec):
     with pytest.raises(InputError, match="Did you mean 'wald'"):
         stages_for("walt", load_spec(toy_spec))
+
+
+@pytest.mark.parametrize(
+    ("stage", "setting", "matters"),
+    [
+        ("estimate", "wald.size_correction=19", True),
+        ("power", "wald.size_correction=19", False),
+        ("power", "estimate.parameters={other: [0, 1]}", True),
+        ("power", "estimate.evaluations=5", False),
+    ],
+)
+def test_a_stage_depends_on_what_it_borrows_from_other_sections(toy_spec, stage, setting, matters):
+    before = ["estimate.parameters={rho: [0, 1]}"]
+    old, new = (settings_of(stage, load_spec(toy_spec, each)) for each in (before, [*before, setting]))
+    assert (old != new) is matters

@@ -59,7 +59,8 @@ def test_html_has_no_markup_of_the_users(files):
     Reader().feed(files["report.html"])
     assert "script" not in tags
     assert not [name for name in attributes if name.startswith("on")]
-    assert set(HOSTILE) <= set(texts)
+    assert {text.strip("`") for text in HOSTILE} <= set(texts)
+    assert "code" in tags
 
 
 def test_every_exhibit_comes_in_two_formats_under_a_plain_name(files):

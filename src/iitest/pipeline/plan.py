@@ -22,7 +22,7 @@ _SECTIONS_READ = {
     "auxiliary": ("auxiliary", "describe"),
     "wald": ("wald",),
     "power": (*_WHOLE_TEST, "power"),
-    "estimate": (*_WHOLE_TEST, "estimate"),
+    "estimate": (*_WHOLE_TEST, "wald", "estimate"),
     "montecarlo": ("model", "data", "montecarlo"),
     "equilibrium": ("data", "equilibrium"),
     "report": tuple(Experiment.model_fields),
@@ -89,8 +89,10 @@ def settings_of(stage: str, spec: Experiment) -> dict[str, Any]:
     if stage == "bootstrap":
         users = [*spec.auxiliary.values(), spec.describe]
         settings["variables used later"] = sorted({name for user in users for name in user.variables_used()})
-    if stage in ("power", "estimate"):
+    if stage == "power":
         settings["wald"] = {"level": spec.wald.level}
+        if spec.estimate is not None and not settings["power"]["parameters"]:
+            settings["parameters of estimate"] = list(spec.estimate.parameters)
     if stage == "report":
         settings["command"] = {"spec": spec.path.name, "set": spec.overrides}
     return settings

@@ -90,7 +90,7 @@ def _shown(table: Table) -> tuple[Grid, str]:
 
 def _prose(text: str) -> Markup:
     """Escaped text, with a setting or command in `backticks` set as code."""
-    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(text)))
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 def _cell_text(cell: Cell) -> str:

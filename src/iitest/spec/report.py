@@ -1,6 +1,6 @@
 """The `report` section: its title, which variables it shows, and published figures to print beside ours."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
@@ -50,5 +50,7 @@ class ReportSection(Section):
     """Variables in responses, scenarios and decompositions; by default six, the tested ones first."""
     shocks: Annotated[tuple[str, ...], Field(max_length=MOST_SHOCKS)] | None = None
     """Shocks whose impulse responses are drawn; by default the four that matter most to those variables."""
+    compared: Literal["all", "verdict"] = "all"
+    """What `iitest compare` shows of this spec: all its results, or only its row in the verdict."""
     published: Published | None = None
     """A publication's figures, printed beside ours."""

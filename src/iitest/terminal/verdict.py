@@ -53,12 +53,15 @@ def as_text(results: Results) -> str:
     console = Console(
         file=page, width=width, force_terminal=styled, markup=False, highlight=False, emoji=False
     )
-    for stage in results.stages:
+    # The command's own result comes last, where the eye is.
+    for stage in sorted(results.stages, key=lambda stage: stage == results.command):
         facts = results.manifest(stage)["facts"]
         if facts.get("headline") and ("verdict" in facts or stage == results.command):
             console.print(f"\n{printable(facts['headline'])}", style="bold", soft_wrap=not styled)
         if facts.get("verdict"):
             console.print(_table(facts["verdict"], styled))
+        if facts.get("table") and stage == results.command:
+            console.print("", _table(facts["table"], styled))
     place = (
         f"Report: {shown_path(results.report)}"
         if results.report

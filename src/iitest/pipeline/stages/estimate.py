@@ -197,18 +197,12 @@ def _write_parameters(
         "lower": box.lower,
         "upper": box.upper,
         "on_bound": on_bound,
+        "interval_lower": intervals[0],
+        "interval_upper": intervals[1],
     }
-    context.write(
-        "parameters",
-        pd.DataFrame(
-            {
-                "parameter": box.names,
-                **columns,
-                "interval_lower": intervals[0],
-                "interval_upper": intervals[1],
-            }
-        ),
-    )
+    frame = pd.DataFrame({"parameter": box.names, **columns})
+    context.write("parameters", frame)
+    context.record(table=frame.drop(columns=["lower", "upper"]).to_dict("records"))
     if on_bound.any():
         context.warn(f"Estimates that lie on a bound: {listed(np.array(box.names)[on_bound])}.")
 

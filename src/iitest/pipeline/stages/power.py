@@ -64,6 +64,7 @@ def run(context: Context) -> None:
         replications=section.replications,
         samples=setup.procedure.replications,
         headline=_headline(power),
+        table=power[["auxiliary", "percentage", "rejection_rate", "size_adjusted_rate"]].to_dict("records"),
     )
 
 
