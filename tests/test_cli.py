@@ -44,7 +44,7 @@ def test_without_a_terminal_there_are_plain_lines_and_a_closing_table(toy_spec):
     assert result.exit_code == 0
     assert all(re.match(r"\d{4}-\d\d-\d\d [\d:]{8} \w", line) for line in result.stderr.splitlines())
     assert "wald: running (no results yet)" in result.stderr
-    assert re.search(r"Rejected: False.\nauxiliary +wald +rejected\nvar1 +-?[\d.]+ +no\n", result.stdout)
+    assert re.search(r"Rejected: False.\nauxiliary +rejected +wald\nvar1 +no +-?[\d.]+\n", result.stdout)
     assert result.stdout.endswith("Report: outputs/toy/report/report.html\n")
     again = invoke("run", toy_spec)
     assert again.stdout == result.stdout

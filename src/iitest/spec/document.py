@@ -66,6 +66,10 @@ def parse_document(text: str, source: str) -> Document:
         raise SpecError(f"{source}: holds bytes that are not text.") from None
 
 
+def as_yaml(value: Any) -> str:
+    return yaml.safe_dump(value, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100)
+
+
 def plain_scalar(text: str) -> Any:
     """What an unquoted word or number means."""
     folded = text.lower().replace("\u2212", "-")

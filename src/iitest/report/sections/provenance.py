@@ -7,10 +7,10 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 import pandas as pd
-import yaml
 
 from iitest.report.elements import Block, Code, Items, Paragraph, Section, Table
 from iitest.report.study import Study
+from iitest.spec.document import as_yaml
 
 STAGES = (
     "estimate",
@@ -95,13 +95,7 @@ def reproduction(study: Study) -> Iterator[Block]:
         for key, value in each["settings"].items()
         if key in type(study.spec).model_fields and value is not None
     }
-    text = yaml.safe_dump(
-        _portable_values(settings, study),
-        sort_keys=False,
-        allow_unicode=True,
-        default_flow_style=None,
-        width=100,
-    )
+    text = as_yaml(_portable_values(settings, study))
     yield Code(text, f"Every setting of {study.spec.path.name}, with the defaults filled in")
     hashes = {
         portable(name, study): digest for each in made.values() for name, digest in each["inputs"].items()
