@@ -17,8 +17,9 @@ MODELS = [*sorted(FIXTURES.glob("*.mod")), *(ROOT / "configs" / "models" / f"{n}
 HORIZON = 8
 # set_prior lists standard deviations and correlations first, and the parameters last.
 PRIORS = """
-[start, ~, ~, lower, upper] = set_prior(estim_params_, M_, options_);
-priors = [start, lower, upper](end - estim_params_.np + 1:end, :);
+[start, estim_params_, prior, lower, upper] = set_prior(estim_params_, M_, options_);
+options_.prior_trunc = 0; support = prior_bounds(prior, 0);
+priors = [start, max(lower, support.lb), min(upper, support.ub)](end - estim_params_.np + 1:end, :);
 names = strjoin(M_.param_names(estim_params_.param_vals(:, 1))', ' ');
 """
 
@@ -27,6 +28,8 @@ def rounded(value: object) -> object:
     """Arrays as lists, with ten digits and without rounding noise, so that the file changes only for cause."""
     if isinstance(value, np.ndarray):
         return [rounded(item) for item in value]
+    if isinstance(value, float) and np.isinf(value):
+        return None
     return float(f"{round(value, 12):.10g}") + 0.0 if isinstance(value, float) else value
 
 

@@ -52,9 +52,10 @@ def read_steady_state_model(draft: Draft, opening: Statement, items: Iterator[St
             return draft.graph.parameter(str(name))
         if kind in (Kind.SHOCK, Kind.DETERMINISTIC):
             return draft.graph.steady(str(name))
-        hint = "" if kind else did_you_mean(name, values | draft.scope.kinds)
-        message = f"'{name}' is used before {opening.word} gives it a value. {hint}"
-        draft.deferred_error = draft.deferred_error or item.error(message, name)
+        if draft.deferred_error is None:
+            hint = "" if kind else did_you_mean(name, values | draft.scope.kinds)
+            message = f"'{name}' is used before {opening.word} gives it a value. {hint}"
+            draft.deferred_error = item.error(message, name)
         return ZERO
 
     for item in items:

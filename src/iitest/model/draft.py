@@ -105,6 +105,7 @@ class Draft:
         """A command such as `steady` runs steady_state_model, and later lines see the parameters it set."""
         self.steady_computed = True
         given = self.steady_state_model or {}
+        self.graph.spend(len(given))
         names = [name for name in given if self.scope.kinds.get(name) is Kind.PARAMETER]
         nodes = self.graph.substitute([given[n] for n in names], lambda n, _: self.parameter(n), PARAMETER)
         nodes = self.graph.substitute(nodes, lambda name, _: self.exogenous_or_guess(name), STEADY)

@@ -1,12 +1,15 @@
 """Starting values and bounds from estimated_params and the two blocks that amend it."""
 
+import math
 import re
 from collections.abc import Iterator
+from dataclasses import astuple
 
 from lark import Token
 
 from iitest.model.blocks import shock_pair
 from iitest.model.draft import Draft, Estimate
+from iitest.model.graph import ONE, ZERO
 from iitest.model.scope import Kind
 from iitest.model.syntax import Statement
 
@@ -25,8 +28,8 @@ def read_estimated(draft: Draft, opening: Statement, items: Iterator[Statement])
         if shape > 3:
             raise fields[3].error("only a starting value and two bounds may come before the prior's shape.")
         estimate = Estimate(*(_optional(draft, part) for part in fields[:shape]))
-        if estimate.start is None:
-            estimate.start = _prior_mean(draft, fields[shape + 1 :])
+        if shape < len(fields):
+            estimate = _completed(estimate, _from_prior(draft, *fields[shape:]))
         draft.estimates[key] = estimate
 
 
@@ -66,9 +69,20 @@ def _optional(draft: Draft, field: Statement) -> int | None:
     return draft.value(field) if field.text and field.text.lower() != "nan" else None
 
 
-def _prior_mean(draft: Draft, prior: list[Statement]) -> int | None:
-    """From (mean, standard deviation, third, fourth); a uniform prior may give only the last two."""
-    mean, _, low, high = ([_optional(draft, part) for part in prior[:4]] + [None] * 4)[:4]
-    if mean is None and low is not None and high is not None:
-        return draft.graph.multiply(draft.graph.number(0.5), draft.graph.add(low, high))
-    return mean
+def _from_prior(draft: Draft, shape: Statement, *settings: Statement) -> Estimate:
+    """The prior's mean and the ends of its support, from (mean, standard deviation, lower end, upper end)."""
+    graph, family = draft.graph, shape.text.lower().removesuffix("_pdf")
+    mean, deviation, low, high = ([_optional(draft, part) for part in settings[:4]] + [None] * 4)[:4]
+    support = Estimate(mean)
+    if family == "uniform" and low is not None and high is not None:
+        support.start = graph.multiply(graph.number(0.5), graph.add(low, high))
+    elif family == "uniform" and mean is not None and deviation is not None:
+        reach = graph.multiply(graph.number(math.sqrt(3)), deviation)
+        support = Estimate(mean, graph.subtract(mean, reach), graph.add(mean, reach))
+    elif family not in ("normal", "uniform"):
+        support = Estimate(mean, ZERO, ONE if family == "beta" else None)
+    return _completed(Estimate(None, low, high), support)
+
+
+def _completed(given: Estimate, defaults: Estimate) -> Estimate:
+    return Estimate(*(b if a is None else a for a, b in zip(astuple(given), astuple(defaults), strict=True)))

@@ -100,7 +100,7 @@ class Graph:
             seen.add(node)
             if not self.is_leaf(node):
                 pending += self.keys[node][1:]
-        self._spend(len(seen))
+        self.spend(len(seen))
         return sorted(seen)
 
     def leaves(self, roots: Iterable[int], kind: int) -> list[tuple[str, int]]:
@@ -136,17 +136,17 @@ class Graph:
     def _node(self, key: Key, varies: bool) -> int:
         node = self._nodes.get(key)
         if node is None:
-            self._spend(1)
+            self.spend(1)
             node = self._nodes[key] = len(self.keys)
             self.keys.append(key)
             self.varies.append(varies)
         return node
 
-    def _spend(self, steps: int) -> None:
+    def spend(self, steps: int) -> None:
         self._steps += steps
         if self._steps > limits.GRAPH_STEPS:
             raise LimitExceeded(
-                f"the equations take more than {limits.GRAPH_STEPS:,} steps to expand and differentiate."
+                f"the model takes more than {limits.GRAPH_STEPS:,} steps to expand and differentiate."
             )
 
     def _simplify(self, op: int, a: int, b: int) -> int | None:

@@ -3,7 +3,7 @@
 import math
 import operator
 from collections.abc import Callable
-from itertools import product
+from itertools import accumulate, product, repeat
 from statistics import NormalDist
 from typing import Any
 
@@ -47,8 +47,9 @@ def size(value: Value, depth: int = 0) -> int:
         raise MacroError(f"macro arrays and tuples may be nested at most {limits.MACRO_NESTING} deep.")
     if isinstance(value, str):
         return _within_limit(len(value) + 1)
-    total = 1
-    for item in value:
+    nested = [item for item in value if type(item) is not float]
+    total = _within_limit(1 + len(value) - len(nested))
+    for item in nested:
         total = _within_limit(total + size(item, depth + 1))
     return total
 
@@ -67,13 +68,10 @@ def identity(value: Value) -> object:
 def span(first: float, step: float, last: float) -> list[float]:
     if step == 0:
         raise MacroError("the step of a range cannot be zero.")
-    _within_limit(max((last - first) / step, 0))
-    values: list[float] = []
+    steps = _within_limit(max((last - first) / step, 0))
     # Summed as Dynare does, so that rounding decides alike whether the last value is reached.
-    while (first <= last if step > 0 else first >= last) and _within_limit(len(values) + 1):
-        values.append(first)
-        first += step
-    return values
+    values = accumulate(repeat(step, steps + 1), initial=first)
+    return [value for value in values if (value <= last if step > 0 else value >= last)]
 
 
 def indexed(value: Value, positions: list[Value]) -> Value:

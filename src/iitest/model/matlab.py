@@ -72,7 +72,7 @@ def _follow(draft: Draft, command: Statement) -> bool:
     if command.text == "return" and not draft.branches:
         draft.first_run = draft.first_run or command
     if command.word in ("clear", "clearvars") or _INCREMENTS.search(command.masked):
-        draft.workspace.update(dict.fromkeys(draft.workspace.keys() & _NAME.findall(command.text)))
+        draft.workspace.update({name: None for name in _NAME.findall(command.text) if name in draft.workspace})
     targets = [command.masked[: sign.start()] for sign in _ASSIGNS.finditer(outside)][-1:]
     _check_harmless(draft, command, "".join(targets))
     for target in targets:
@@ -97,7 +97,7 @@ def _track_branches(draft: Draft, command: Statement, outside: str) -> None:
 
 
 def _check_harmless(draft: Draft, command: Statement, target: str) -> None:
-    names = set(_NAME.findall(command.masked)) - set(draft.workspace)
+    names = {name for name in _NAME.findall(command.masked) if name not in draft.workspace}
     scripts = _code_called(draft, names)
     unsafe = _MODEL_STATE.search(outside_brackets(target, keep="[]")) or names & _RUNS_OTHER_CODE
     if unsafe or any(_CHANGES_MODEL.search(script) for script in scripts):
@@ -108,6 +108,7 @@ def _check_harmless(draft: Draft, command: Statement, target: str) -> None:
             )
         draft.late_changes.append(command.excerpt)
     if command.word == "load" or (scripts and command.text.rstrip("( )") == command.word):
+        draft.graph.spend(len(draft.workspace))
         draft.workspace = dict.fromkeys(draft.workspace)
 
 

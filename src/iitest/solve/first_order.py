@@ -57,17 +57,16 @@ def solve(
     system = model.dynamic
     n, states, led = system.n, system.lagged, system.led
     derivatives = system.derivatives_at_rest(steady, parameters)
-    if not np.isfinite(derivatives).all():
+    jacobian, units, finite = _balanced(system.pattern.rows, system.pattern.columns, derivatives, n, system.m)
+    if not finite:
         raise diagnosis.not_differentiable(model, derivatives)
-    jacobian, units = _balanced(system.pattern.rows, system.pattern.columns, derivatives, n, system.m)
 
     rule, roots = _forward_rule(model, jacobian, cutoff)
-    present = jacobian[:, n : 2 * n].copy(order="F")
-    present[:, states] += jacobian[:, 2 * n + led] @ rule
-    responses = _solve_regular(present, jacobian[:, _driving_columns(system)])
+    present, driving = _with_rule(jacobian, np.ascontiguousarray(rule), states, led)
+    responses = _solve_regular(present.T, driving.T)
     if responses is None:
         raise diagnosis.singular(model, jacobian)
-    transition, anticipation, impact = _in_own_units(responses, units, states, led)
+    transition, anticipation, impact = _in_own_units(responses.T.ravel(), units, states, led)
     return Solution(parameters, steady, transition, impact, anticipation, states, roots)
 
 
@@ -82,13 +81,12 @@ def _forward_rule(model: Model, jacobian: Floats, cutoff: float) -> tuple[Floats
     today, tomorrow = _pencil(dynamic, system.n, lagged, led, structure.forward_only, structure.links)
 
     s, t, _, real, imaginary, beta, _, z, _, failed = lapack.dgges(_unsorted, today, tomorrow, jobvsl=0)
-    roots, stable, undetermined = _roots(real, imaginary, beta, cutoff)
+    roots, stable, count, undetermined = _roots(real, imaginary, beta, cutoff)
     if undetermined:
         raise diagnosis.singular(model, jacobian)
     if failed:
         raise diagnosis.ill_conditioned(model)
-    roots = roots[np.argsort(np.abs(roots), kind="stable")]
-    if np.count_nonzero(stable) != states:
+    if count != states:
         raise diagnosis.wrong_root_count(model, jacobian, roots, cutoff)
     if states == 0 or len(led) == 0:
         return np.empty((len(led), states)), roots
@@ -109,10 +107,8 @@ def _unsorted(*_: float) -> int:
 
 def _solve_regular(matrix: Floats, right: Floats) -> Floats | None:
     """inv(matrix) right, for a matrix whose entries are of order 1; None if it is singular."""
-    factors, pivots, failed = lapack.dgetrf(matrix)
-    if failed or not lapack.dgecon(factors, 1.0)[0] > NEGLIGIBLE / 100:
-        return None
-    return lapack.dgetrs(factors, pivots, right)[0] if right.size else right
+    factors, _, solved, failed = lapack.dgesv(matrix, right)
+    return None if failed or not lapack.dgecon(factors, 1.0)[0] > NEGLIGIBLE / 100 else solved
 
 
 def _without_static(model: Model, jacobian: Floats, static: Ints) -> Floats:
@@ -136,14 +132,9 @@ def _structure(system: System) -> _Structure:
     )
 
 
-@lru_cache(maxsize=16)
-def _driving_columns(system: System) -> Ints:
-    return np.concatenate([system.lagged, 2 * system.n + system.led, 3 * system.n + np.arange(system.m)])
-
-
 @kernel
-def _balanced(rows: Ints, columns: Ints, values: Floats, n: int, m: int) -> tuple[Floats, Floats]:
-    """The dense Jacobian (n, 3n + m) with equations and variables rescaled, and the variables' units.
+def _balanced(rows: Ints, columns: Ints, values: Floats, n: int, m: int) -> tuple[Floats, Floats, bool]:
+    """The dense Jacobian (n, 3n + m), rescaled; the variables' units; and whether all is finite.
 
     Ruiz's iteration, so that a model in pounds solves as accurately as one in logs.
     """
@@ -158,11 +149,12 @@ def _balanced(rows: Ints, columns: Ints, values: Floats, n: int, m: int) -> tupl
         for i in range(n):
             row_scale[i] /= np.sqrt(row_size[i]) if row_size[i] > 0 else 1.0
             units[i] /= np.sqrt(column_size[i]) if column_size[i] > 0 else 1.0
-    jacobian = np.zeros((n, 3 * n + m))
+    jacobian, finite = np.zeros((n, 3 * n + m)), True
     for k in range(len(values)):
+        finite &= abs(values[k]) < np.inf
         unit = units[columns[k] % n] if columns[k] < 3 * n else 1.0
         jacobian[rows[k], columns[k]] = values[k] * row_scale[rows[k]] * unit
-    return jacobian, units
+    return jacobian, units, finite
 
 
 @kernel
@@ -187,29 +179,54 @@ def _pencil(
 
 
 @kernel
-def _roots(real: Floats, imaginary: Floats, beta: Floats, cutoff: float) -> tuple[np.ndarray, Ints, bool]:
-    """The roots, which of them are stable, and whether any is 0/0."""
+def _roots(real: Floats, imaginary: Floats, beta: Floats, cutoff: float) -> tuple[np.ndarray, Ints, int, bool]:
+    """The roots by modulus; which are stable, in the order given, and how many; and whether any is 0/0."""
     roots, stable = np.empty(len(beta), np.complex128), np.empty(len(beta), np.int32)
-    undetermined = False
+    count, undetermined = 0, False
     for k in range(len(beta)):
         alpha = complex(real[k], imaginary[k])
         undetermined |= max(abs(alpha), abs(beta[k])) < NEGLIGIBLE
-        roots[k] = alpha / beta[k] if abs(beta[k]) > 1e-13 * abs(alpha) else complex(np.inf, 0.0)
-        stable[k] = abs(roots[k]) < cutoff
-    return roots, stable, undetermined
+        root = alpha / beta[k] if abs(beta[k]) > 1e-13 * abs(alpha) else complex(np.inf, 0.0)
+        stable[k] = abs(root) < cutoff
+        count += stable[k]
+        place = k
+        while place and abs(roots[place - 1]) > abs(root):
+            roots[place] = roots[place - 1]
+            place -= 1
+        roots[place] = root
+    return roots, stable, count, undetermined
+
+
+@kernel
+def _with_rule(jacobian: Floats, rule: Floats, lagged: Ints, led: Ints) -> tuple[Floats, Floats]:
+    """B + C G, and the Jacobian's columns for [lagged | led | shocks]; both transposed, for LAPACK."""
+    n, moving = len(jacobian), len(lagged) + len(led)
+    present, driving = np.empty((n, n)), np.empty((moving + jacobian.shape[1] - 3 * n, n))
+    for i in range(n):
+        for j in range(n):
+            present[j, i] = jacobian[i, n + j]
+        for k in range(len(lagged)):
+            driving[k, i] = jacobian[i, lagged[k]]
+        for k in range(len(led)):
+            weight = driving[len(lagged) + k, i] = jacobian[i, 2 * n + led[k]]
+            for j in range(len(lagged) if weight else 0):
+                present[lagged[j], i] += weight * rule[k, j]
+        for k in range(len(driving) - moving):
+            driving[moving + k, i] = jacobian[i, 3 * n + k]
+    return present, driving
 
 
 @kernel
 def _in_own_units(responses: Floats, units: Floats, lagged: Ints, led: Ints) -> tuple[Floats, Floats, Floats]:
-    """Columns for [lagged | led | shocks], scaled and negated -> transition, anticipation, impact."""
+    """Columns for [lagged | led | shocks], end to end, scaled and negated -> transition, anticipation, impact."""
     n, moving = len(units), len(lagged) + len(led)
     transition, anticipation = np.zeros((n, n)), np.zeros((n, n))
-    impact = np.zeros((n, responses.shape[1] - moving))
+    impact = np.zeros((n, len(responses) // n - moving))
     for i in range(n):
         for k in range(len(lagged)):
-            transition[i, lagged[k]] -= responses[i, k] * units[i] / units[lagged[k]]
+            transition[i, lagged[k]] -= responses[k * n + i] * units[i] / units[lagged[k]]
         for k in range(len(led)):
-            anticipation[i, led[k]] -= responses[i, len(lagged) + k] * units[i] / units[led[k]]
+            anticipation[i, led[k]] -= responses[(len(lagged) + k) * n + i] * units[i] / units[led[k]]
         for k in range(impact.shape[1]):
-            impact[i, k] -= responses[i, moving + k] * units[i]
+            impact[i, k] -= responses[(moving + k) * n + i] * units[i]
     return transition, anticipation, impact

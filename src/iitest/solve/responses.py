@@ -4,6 +4,7 @@ import numpy as np
 
 from iitest.arrays import Floats
 from iitest.solve.first_order import Solution
+from iitest.solve.recursion import recurse
 
 
 def shock_factor(covariance: Floats) -> Floats:
@@ -38,8 +39,7 @@ def propagate(
     """
     pushes = np.asarray(innovations, dtype=np.float64) @ solution.impact.T
     if anticipated:
-        for t in range(len(pushes) - 2, -1, -1):
-            pushes[t] += solution.anticipation @ pushes[t + 1]
+        pushes = recurse(solution.anticipation, pushes[::-1])[::-1]
     if start is not None:
         pushes[:1] += solution.transition @ start
     return accumulate(solution, pushes)
@@ -47,8 +47,6 @@ def propagate(
 
 def accumulate(solution: Solution, pushes: Floats) -> Floats:
     """x[t] = transition x[t-1] + pushes[t] from x[-1] = 0, for pushes (..., T, n)."""
-    paths, states = pushes.copy(), solution.states
-    from_states = solution.transition[:, states].T
-    for t in range(1, paths.shape[-2]):
-        paths[..., t, :] += paths[..., t - 1, states] @ from_states
+    paths, carry = pushes.copy(), solution.transition[:, solution.states]
+    paths[..., 1:, :] += recurse(carry[solution.states], pushes[..., :-1, solution.states]) @ carry.T
     return paths

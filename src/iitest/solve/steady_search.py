@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from iitest.arrays import Bools, Floats
+from iitest.arrays import Bools, Floats, Ints
+from iitest.jit import kernel
 from iitest.model.assemble import System
 
 # Residuals are judged relative to the size of their equation's terms.
@@ -17,8 +18,12 @@ CONVERGED = 1e-14
 ACCEPTED = 1e-9
 # Below this size a variable counts as zero when an equation's terms are sized.
 SMALL = 1e-4
+# A search that slides towards zero capital satisfies the equations somewhere below this.
+COLLAPSED = 1e-11
 RANK_TOLERANCE = 1e-11
 NEWTON_STEPS, DAMPED_STEPS, RESTARTS = 60, 300, 12
+# A descent gives up after this many steps that bring the worst equation no closer.
+PATIENCE = 50
 # Restarts are left out when one step of the search is itself slow.
 MOST_VARIABLES_RESTARTED = 200
 
@@ -33,30 +38,26 @@ class StaticProblem:
 
     def slopes(self, x: Floats) -> tuple[Floats, Floats]:
         """The Jacobian (n, n), and the sum of the absolute derivatives at all dates that make up each entry."""
-        n, pattern = self.system.n, self.system.pattern
-        values = self.system.derivatives_at_rest(x, self.parameters)
-        values[~np.isfinite(values) | (pattern.columns >= 3 * n)] = 0.0
-        cells = pattern.rows * n + pattern.columns % n
-        net, gross = (np.bincount(cells, v, n * n).reshape(n, n) for v in (values, np.abs(values)))
-        return net, gross
+        pattern, values = self.system.pattern, self.system.derivatives_at_rest(x, self.parameters)
+        return _summed_over_dates(pattern.rows, pattern.columns, values, self.system.n)
 
     def misses(self, x: Floats) -> Floats:
         """(n,): each residual relative to its terms, so that 1/c = 0.9/c is not solved by a huge c."""
         return _relative(self.residuals(x), self.slopes(x)[1], x)
 
     def worst(self, x: Floats) -> float:
-        return float(self.misses(x).max()) if np.isfinite(x).all() else np.inf
+        return float(self.misses(x).max())
 
 
-def search(problem: StaticProblem, start: Floats, guess: Floats | None) -> Floats:
-    """A steady state, or else the best point that was reached."""
+def search(problem: StaticProblem, start: Floats, guess: Floats | None) -> tuple[Floats, bool]:
+    """A steady state and True, or else the best point that was reached and False."""
     best, least = start, np.inf
     for found in _attempts(problem, start, guess):
         if problem.worst(found) <= ACCEPTED and _is_regular(problem, found):
-            return found
+            return found, True
         if (total := np.minimum(problem.misses(found), 1e6).sum()) < least:
             best, least = found, total
-    return best
+    return best, False
 
 
 def _attempts(problem: StaticProblem, start: Floats, guess: Floats | None) -> Iterator[Floats]:
@@ -86,7 +87,8 @@ def _starts(problem: StaticProblem, start: Floats) -> Iterator[Floats]:
 
 def _is_regular(problem: StaticProblem, x: Floats) -> bool:
     """False at a corner such as zero capital, where the equations hold but cannot be linearised."""
-    return bool(np.isfinite(problem.system.derivatives_at_rest(x, problem.parameters)).all())
+    corner = np.where(np.abs(x) < COLLAPSED, 0.0, x)
+    return bool(np.isfinite(problem.system.derivatives_at_rest(corner, problem.parameters)).all())
 
 
 def _descend(
@@ -99,10 +101,13 @@ def _descend(
     residuals, damping = problem.residuals(x), 1.0
     if not np.isfinite(residuals).all():
         return x
-    for _ in range(DAMPED_STEPS if damped else NEWTON_STEPS):
+    record, record_turn = np.inf, 0
+    for turn in range(DAMPED_STEPS if damped else NEWTON_STEPS):
         jacobian, gross = problem.slopes(x)
         miss = _relative(residuals, gross, x).max()
-        if miss <= CONVERGED:
+        if miss < 0.99 * record:
+            record, record_turn = miss, turn
+        if miss <= CONVERGED or turn - record_turn > PATIENCE:
             break
         units = np.maximum(np.abs(x), 0.01 if proportional else 1.0)
         weights = _reciprocal(gross @ units)
@@ -130,9 +135,19 @@ def _descend(
 
 def _newton_steps(jacobian: Floats, target: Floats) -> Iterator[tuple[Floats, float]]:
     """The shortest step that best solves the linearised equations, then ever smaller parts of it."""
-    step = linalg.lstsq(jacobian, target, cond=RANK_TOLERANCE, lapack_driver="gelsy", check_finite=False)[0]
+    step = _regular_solution(jacobian, target)
+    if step is None:
+        step = linalg.lstsq(jacobian, target, RANK_TOLERANCE, lapack_driver="gelsy", check_finite=False)[0]
     for halvings in range(20):
         yield step / 2**halvings, 0.0
+
+
+def _regular_solution(jacobian: Floats, target: Floats) -> Floats | None:
+    """None unless the scaled `jacobian` is square and far from singular."""
+    if jacobian.shape[1] != len(target):
+        return None
+    factors, _, solution, failed = linalg.lapack.dgesv(jacobian, target)
+    return None if failed or not linalg.lapack.dgecon(factors, 1.0)[0] > 1e-8 else solution
 
 
 def _damped_steps(jacobian: Floats, target: Floats, damping: float) -> Iterator[tuple[Floats, float]]:
@@ -169,8 +184,7 @@ def _anchors(problem: StaticProblem, x: Floats, start: Floats) -> Bools:
     units = np.maximum(np.abs(x), 1.0)
     scaled = jacobian * _reciprocal(gross @ units)[:, None] * units
     held = np.zeros(len(x), dtype=bool)
-    factors, _, failed = linalg.lapack.dgetrf(scaled)
-    if not failed and linalg.lapack.dgecon(factors, 1.0)[0] > 1e-8:
+    if _regular_solution(scaled, units) is not None:
         return held
     _, sizes, axes = np.linalg.svd(scaled)
     null = axes[sizes < RANK_TOLERANCE].T
@@ -183,9 +197,27 @@ def _anchors(problem: StaticProblem, x: Floats, start: Floats) -> Bools:
     return held
 
 
+@kernel
+def _summed_over_dates(rows: Ints, columns: Ints, values: Floats, n: int) -> tuple[Floats, Floats]:
+    net, gross = np.zeros((n, n)), np.zeros((n, n))
+    for k in range(len(values)):
+        if columns[k] < 3 * n and abs(values[k]) < np.inf:
+            net[rows[k], columns[k] % n] += values[k]
+            gross[rows[k], columns[k] % n] += abs(values[k])
+    return net, gross
+
+
+@kernel
 def _relative(residuals: Floats, gross: Floats, x: Floats) -> Floats:
-    misses = np.abs(residuals) * _reciprocal(gross @ np.maximum(np.abs(x), SMALL))
-    return np.where(np.isfinite(misses), misses, np.inf)
+    """Infinite where the residual, or the variable of the same number, is not finite."""
+    misses = np.empty(len(x))
+    for i in range(len(x)):
+        size = 0.0
+        for j in range(len(x)):
+            size += gross[i, j] * max(abs(x[j]), SMALL)
+        miss = abs(residuals[i]) / (size if 0 < size < np.inf else 1.0)
+        misses[i] = miss if miss + abs(x[i]) < np.inf else np.inf
+    return misses
 
 
 def _reciprocal(sizes: Floats) -> Floats:

@@ -1,20 +1,23 @@
 """The steady state: taken from `steady_state_model` and checked, or searched for from `initval`."""
 
+import math
+
 import numpy as np
 
 from iitest.arrays import Floats
-from iitest.errors import NoSolutionError
+from iitest.errors import NoSolutionError, listed
 from iitest.model.model import Model
 from iitest.model.tape import evaluate_parameters
-from iitest.solve.steady_search import ACCEPTED, StaticProblem, anchored, search
+from iitest.solve.steady_search import ACCEPTED, COLLAPSED, StaticProblem, anchored, search
 
 # Dynare accepts a steady_state_model up to this residual, so files with rounded constants rely on it.
 DYNARE_TOLERANCE = 1e-5
+STILL_HOLDS = 1e-13
 EQUATIONS_SHOWN = 5
 
 
 def steady_state(model: Model, parameters: Floats, guess: Floats | None = None) -> Floats:
-    """(n,). `guess` is tried before the file's starting values, unless it has a `steady_state_model`."""
+    """(n,). Without a `steady_state_model`, the search starts from `guess` and keeps it if it still holds."""
     return steady_state_and_parameters(model, parameters, guess)[0]
 
 
@@ -28,16 +31,20 @@ def steady_state_and_parameters(
     values = evaluate_parameters(model.calibration.start_tape, parameters)
     start, parameters = values[:n], values[n:]
     residuals = model.static.residuals_at_rest(start, parameters)
-    if not residuals.any() and np.isfinite(start).all():
+    if not np.count_nonzero(residuals) and math.isfinite(start @ start):
         return start, parameters
 
     problem = StaticProblem(model.static, parameters)
+    if guess is not None and not model.calibration.has_steady_state_model:
+        guess = np.array(guess, dtype=np.float64)
+        if problem.worst(guess) <= STILL_HOLDS:
+            return guess, parameters
     with np.errstate(all="ignore"):
         if model.calibration.has_steady_state_model:
             _check_given(model, problem, start, residuals)
             return start, parameters
-        found = search(problem, start, guess)
-        if problem.worst(found) > ACCEPTED:
+        found, succeeded = search(problem, start, guess)
+        if not succeeded:
             raise _not_found(model, problem, found)
         return anchored(problem, found, start), parameters
 
@@ -61,6 +68,14 @@ def _check_given(model: Model, problem: StaticProblem, start: Floats, residuals:
 
 
 def _not_found(model: Model, problem: StaticProblem, best: Floats) -> NoSolutionError:
+    if problem.worst(best) <= ACCEPTED:
+        zeros = listed(model.variables[i] for i in np.flatnonzero(np.abs(best) < COLLAPSED)) or "none"
+        return NoSolutionError(
+            f"At the only steady state found, {model.name} cannot be linearised: a derivative is not finite. "
+            f"The variables that are zero there: {zeros}.\nGive closer values in initval, or look for a "
+            "division by zero, or the log or a root of zero.",
+            "no steady state",
+        )
     if not np.isfinite(problem.residuals(best)).all():
         opening = f"The search for the steady state of {model.name} cannot start."
         remedy = "Give values in initval at which every log, power and division is defined."
