@@ -4,12 +4,18 @@ from collections.abc import Iterable, Sequence
 
 from iitest.errors import SpecError, did_you_mean
 from iitest.pipeline.context import Context
+from iitest.solve.terminal import Terminal
 from iitest.spec.model import ModelSection
+from iitest.spec.solver import SolverSection
 
 
 def model_settings(context: Context) -> ModelSection:
     assert context.spec.model is not None
     return context.spec.model
+
+
+def terminal_of(solver: SolverSection) -> Terminal:
+    return Terminal(solver.horizon, solver.terminal, dict(solver.terminal_equations))
 
 
 def parameter_overrides(context: Context) -> dict[str, float]:

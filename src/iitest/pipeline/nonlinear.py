@@ -3,20 +3,16 @@
 from dataclasses import replace
 
 from iitest.inference.bootstrap import Bootstrap
+from iitest.pipeline.calibration import terminal_of
 from iitest.pipeline.context import Context
 from iitest.shocks.back_out import Plan
 from iitest.shocks.exact import Exact
 from iitest.shocks.exact_nonlinear import ExactNonlinear
 from iitest.simulate.draws import Stream
 from iitest.simulate.extended_path import ExtendedPath, PathSampler
-from iitest.solve.terminal import Terminal
 from iitest.spec.solver import SolverSection
 
 SAMPLES_CHECKED = 4
-
-
-def terminal_of(solver: SolverSection) -> Terminal:
-    return Terminal(solver.horizon, solver.terminal, dict(solver.terminal_equations))
 
 
 def extended_path_of(solver: SolverSection) -> ExtendedPath | None:

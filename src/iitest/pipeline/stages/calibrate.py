@@ -5,10 +5,15 @@ import pandas as pd
 
 from iitest.arrays import Floats
 from iitest.errors import listed
-from iitest.pipeline.calibration import model_settings, parameter_overrides, require_known, shock_groups
+from iitest.pipeline.calibration import (
+    model_settings,
+    parameter_overrides,
+    require_known,
+    shock_groups,
+    terminal_of,
+)
 from iitest.pipeline.context import Context
 from iitest.pipeline.frames import long_frame, response_frame, variance_frame
-from iitest.pipeline.nonlinear import terminal_of
 from iitest.solve.first_order import Solution, solve
 from iitest.solve.perfect_foresight import path_problem, solve_scenario
 from iitest.solve.responses import propagate
