@@ -10,7 +10,7 @@ from scripts.dynare import run_dynare
 FOLDER = Path(__file__).parents[1] / "tests" / "nonlinear"
 HORIZON = 40
 LARGE_SHOCKS = [[0.2, -0.3], [0.1, 0.0], [-0.3, 0.4], [0.0, 0.2], [0.15, -0.1], [0.0, 0.0]]
-TIGHT = "options_.dynatol.f = 1e-12; options_.dynatol.x = 1e-12;"
+TIGHT = "options_.dynatol.f = 1e-9; options_.dynatol.x = 1e-9;"
 DECLARED = "oo_.endo_simul(1:M_.orig_endo_nbr, 2:end)'"
 
 
@@ -24,7 +24,7 @@ def surprises(
     """Dynare's `extended_path` (periods, variables), and the processor time of that command alone."""
     after = f"""{settings} options_.ep.periods = {horizon}; began = cputime;
         [~, oo_] = extended_path([], {len(shocks)}, {matrix(shocks)}, options_, M_, oo_);
-        spent = cputime - began;"""
+        spent = cputime - began; assert(columns(oo_.endo_simul) == {len(shocks) + 1});"""
     text = path.read_text().partition("\nsteady;")[0] + "\nsteady;\n"
     found = run_dynare(path, text=text, after=after, values=(DECLARED, "spent"), defines=defines).values
     return found[DECLARED], found["spent"].item()
@@ -42,14 +42,17 @@ def main() -> None:
     growth, debt, shocks = FOLDER / "models/growth.mod", FOLDER / "models/debt.mod", np.array(LARGE_SHOCKS)
     padded = np.pad(shocks, [(0, HORIZON - len(shocks)), (0, 0)])
     with_dummy = np.column_stack([padded[:, 0], np.arange(HORIZON) == HORIZON - 1])
-    settings = f"{TIGHT} options_.ep.stack_solve_algo = 0;"
+    # Its extended path stalls at tighter tolerances.
+    settings = "options_.dynatol.f = 1e-6; options_.ep.maxit = 20; options_.ep.stack_solve_algo = 0;"
     paths = {
         "growth_known": known(growth, padded, {}),
         "debt_known": known(debt, with_dummy, {"dummy": 1}),
         "growth_surprises": surprises(growth, shocks, HORIZON, settings)[0],
         "sticky_surprises": surprises(growth, shocks, HORIZON, settings, {"sticky": 1})[0],
     }
-    stored = {"horizon": HORIZON, "shocks": LARGE_SHOCKS} | {k: v.round(12).tolist() for k, v in paths.items()}
+    stored = {"horizon": HORIZON, "shocks": LARGE_SHOCKS} | {
+        k: v.round(12).tolist() for k, v in paths.items()
+    }
     (FOLDER / "dynare_paths.json").write_text(json.dumps(stored) + "\n")
 
 

@@ -18,7 +18,10 @@ from iitest.shocks.trends import trend_of
 
 NEWTON_STEPS = 60
 HALVINGS = 40
-TOLERANCE = 1e-11
+# The last step, relative to each unknown. The equations' own sizes depend on their units.
+TOLERANCE = 1e-8
+# A step that makes the equations miss by this much more has overshot, as it does on an exponential.
+LARGEST_GROWTH = 10
 PRESAMPLE_ROUNDS = 3
 
 
@@ -97,8 +100,12 @@ class Step:
 
 
 def table_of(steady: Floats, paths: Floats, shocks: Floats) -> Floats:
-    """Paths (dates, n) and shocks (dates, m) as a table, with the steady state for the first lag and all leads."""
-    return np.hstack([np.vstack([steady, paths[:-1]]), paths, np.broadcast_to(steady, paths.shape), shocks])
+    """Paths (dates, n) and shocks (dates, m) as a table. The first lag and all leads are the steady state."""
+    n = len(steady)
+    table = np.empty((len(paths), 3 * n + shocks.shape[1]))
+    table[0, :n], table[1:, :n], table[:, n : 2 * n] = steady, paths[:-1], paths
+    table[:, 2 * n : 3 * n], table[:, 3 * n :] = steady, shocks
+    return table
 
 
 def solve_step(equations: Equations, step: Step, table: Floats, forecast: Floats | None = None) -> None:
@@ -112,7 +119,7 @@ def solve_step(equations: Equations, step: Step, table: Floats, forecast: Floats
 
 
 def _newton(equations: Equations, step: Step, table: Floats, forecast: Floats | None) -> None:
-    early = np.arange(len(table))[:, None] < step.valid
+    early, n = np.arange(len(table))[:, None] < step.valid, len(equations.steady)
 
     def gaps() -> Floats:
         return np.where(early, 0.0, equations.residuals(step.rows, table))
@@ -122,19 +129,21 @@ def _newton(equations: Equations, step: Step, table: Floats, forecast: Floats | 
         if not np.isfinite(gap).all():
             break
         change = _direction(equations, step, table, forecast, gap, early)
-        _move(step, table, forecast, change, len(equations.steady))
+        _move(step, table, forecast, change, n)
         if equations.linear:
             return
+        unknowns = np.concatenate([n + step.variables, 3 * n + step.shocks])
+        if (np.abs(change) <= TOLERANCE * (1 + np.abs(table[:, unknowns]))).all():
+            return
+        ceiling = LARGEST_GROWTH * np.abs(gap).max()
         for _ in range(HALVINGS):
             gap = gaps()
-            outside = ~np.isfinite(gap).all(axis=1, keepdims=True)
-            if not outside.any():
+            astray = ~(np.abs(gap) <= ceiling).all(axis=1, keepdims=True)
+            if not astray.any():
                 break
             change = change / 2
             # A date's equations hold its own unknowns and those of the date before.
-            _move(step, table, forecast, -change * (outside | np.roll(outside, -1)), len(equations.steady))
-        if np.abs(gap).max() < TOLERANCE * (1 + np.abs(table).max()):
-            return
+            _move(step, table, forecast, -change * (astray | np.roll(astray, -1)), n)
     date, row = np.unravel_index(np.nan_to_num(np.abs(gap), nan=np.inf).argmax(), gap.shape)
     raise NumericalError(
         f"No value of its error makes {equations.model.equations[step.rows[row]].label} hold in period "

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from iitest.arrays import Floats, Ints
-from iitest.errors import listed
+from iitest.errors import SpecError, listed
 from iitest.shocks.equations import Equations, solve_step, table_of
 from iitest.shocks.least_squares import refit
 from iitest.shocks.liml_order import Order, solving_order
@@ -103,6 +103,13 @@ def plan_liml(family: Family, observed: Ints, settings: ResidualSettings, cutoff
 
 def _forecast(series: Floats, predictors: Floats, lags: int) -> Floats:
     """Next period's `series`, as fitted on a constant and `lags` values of `predictors`, from date lags - 1."""
+    coefficients = 1 + lags * predictors.shape[1]
+    if len(series) - lags <= coefficients:
+        raise SpecError(
+            f"LIML's forecast has {coefficients} coefficients and only {max(len(series) - lags, 0)} periods to fit "
+            "them on, so it would foresee the data. Use fewer lags, or `residuals.expectations: univariate`.",
+            key="residuals.expectation_lags",
+        )
     recent = np.hstack([predictors[lags - 1 - lag : len(predictors) - lag] for lag in range(lags)])
     recent = recent - recent[:-1].mean(axis=0)
     recent /= np.maximum(np.abs(recent).max(axis=0), 1e-300)
