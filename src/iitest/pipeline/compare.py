@@ -61,7 +61,7 @@ def _recipe(runs: Sequence[Run]) -> Recipe:
 
 
 def _render(runs: Sequence[Run], context: "Context") -> None:
-    from iitest.report.build import comparison_files
+    from iitest.report.comparison import comparison_files
 
     for path, content in comparison_files([(run.spec, run.artefacts) for run in runs], context.spread):
         context.write_file(path, content)

@@ -1,0 +1,111 @@
+"""The report of several specs side by side."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from iitest.report.build import result_sections
+from iitest.report.combine import combined_figure, combined_table
+from iitest.report.elements import Block, Figure, Items, Notice, Paragraph, Section, Table
+from iitest.report.files import File, Spread, files_of
+from iitest.report.page import Page
+from iitest.report.sections import provenance, verdict
+from iitest.report.source import Artefacts
+from iitest.report.study import Study
+from iitest.spec.experiment import Experiment
+
+# These are too detailed to set side by side; each spec's own report has them.
+NOT_COMPARED = {"samples", "errors", "search", "error_unit_roots", "roots"}
+
+
+def comparison_files(results: Sequence[tuple[Experiment, Artefacts]], spread: Spread) -> Iterator[File]:
+    return files_of(comparison_page([Study(*result) for result in results]), spread)
+
+
+def comparison_page(studies: Sequence[Study]) -> Page:
+    named = {study.spec.name: study for study in studies}
+    in_full = [study for study in studies if study.spec.report.compared == "all"]
+    # Where specs leave the choice of shocks open, the first decides, so that each figure has every spec.
+    default = next((study.shocks for study in in_full if study.artefacts.has("calibrate")), ())
+    verdicts, details, warnings = {}, {}, {}
+    for name, study in named.items():
+        shocks = study.spec.report.shocks
+        (verdicts[name], *rest), own = result_sections(study, default if shocks is None else shocks)
+        warnings[name] = [*provenance.remarks(study, "warnings"), *own]
+        if study.spec.report.compared == "all":
+            details[name] = rest
+    remarks = _attributed({name: provenance.remarks(study, "notes") for name, study in named.items()})
+    sections = [
+        _opening(named, verdicts, warnings),
+        *_side_by_side(details),
+        Section("notes", "Notes from the runs", [Items(remarks)] if remarks else []),
+        _reproduction(named),
+    ]
+    headlines = [f"{name}: {verdict.headlines(study)[0]}" for name, study in named.items()]
+    subtitle = " ".join(dict.fromkeys(map(provenance.subtitle, studies)))
+    return Page(
+        f"Comparison of {', '.join(study.spec.name for study in in_full or studies)}",
+        subtitle,
+        headlines,
+        sections,
+    )
+
+
+def _opening(
+    named: Mapping[str, Study], verdicts: Mapping[str, Section], warnings: Mapping[str, list[str]]
+) -> Section:
+    (opening,) = _side_by_side({name: [section] for name, section in verdicts.items()})
+    reports = {name: study.spec.report for name, study in named.items()}
+    titles = [f"{name}: {report.title}" for name, report in reports.items() if report.title]
+    caveats = {
+        name: [block.text for block in section.blocks if isinstance(block, Paragraph)]
+        for name, section in verdicts.items()
+    }
+    blocks = [
+        *([Items(titles)] if titles else []),
+        *opening.blocks,
+        *map(Paragraph, _attributed(caveats)),
+        *map(Notice, _attributed(warnings)),
+        *map(Paragraph, _attributed({name: report.notes for name, report in reports.items()})),
+    ]
+    return replace(opening, blocks=blocks)
+
+
+def _reproduction(named: Mapping[str, Study]) -> Section:
+    blocks = {name: list(provenance.reproduction(study)) for name, study in named.items()}
+    inputs = {name: block for name, own in blocks.items() for block in own if isinstance(block, Table)}
+    rest = dict.fromkeys(block for own in blocks.values() for block in own if not isinstance(block, Table))
+    return Section("reproduce", "Reproducing these runs", [*rest, combined_table(inputs, len(named))])
+
+
+def _side_by_side(results: Mapping[str, Sequence[Section]]) -> list[Section]:
+    titles: dict[str, str] = {}
+    tables: dict[tuple[str, str], dict[str, Table]] = {}
+    figures: dict[tuple[str, str], dict[str, Figure]] = {}
+    order: dict[tuple[str, str, bool], None] = {}
+    for name, sections in results.items():
+        for section in sections:
+            titles.setdefault(section.id, section.title)
+            for block in section.blocks:
+                if isinstance(block, Table | Figure) and block.id not in NOT_COMPARED:
+                    order[section.id, block.id, isinstance(block, Table)] = None
+                    if isinstance(block, Table):
+                        tables.setdefault((section.id, block.id), {})[name] = block
+                    else:
+                        figures.setdefault((section.id, block.id), {})[name] = block
+    blocks: dict[str, list[Block]] = {identifier: [] for identifier in titles}
+    for section_id, block_id, is_table in order:
+        key = section_id, block_id
+        combined = combined_table(tables[key], len(results)) if is_table else combined_figure(figures[key])
+        blocks[section_id].append(combined)
+    return [Section(identifier, title, blocks[identifier]) for identifier, title in titles.items()]
+
+
+def _attributed(texts: Mapping[str, Sequence[str]]) -> list[str]:
+    """Each text once, after the names of the specs that it belongs to unless it belongs to all."""
+    owners: dict[str, list[str]] = {}
+    for name, own in texts.items():
+        for text in dict.fromkeys(own):
+            owners.setdefault(text, []).append(name)
+    return [
+        text if len(names) == len(texts) else f"{', '.join(names)}: {text}" for text, names in owners.items()
+    ]
