@@ -80,7 +80,8 @@ report:
           primary: [about 3, "0.59 (sign reversed)"]
           flat: [null, "0.46 (sign reversed)"]
           informative: [null, "0.63 (sign reversed)"]
-      equilibrium_parameters:       # Tables 1 to 3
+      equilibrium_parameters:
+        place: Tables 1 to 3
         columns: [mean, lower, upper]
         rows:
           "primary: delta(prd)": [-1.265, -3.51, -0.0527]
@@ -98,13 +99,15 @@ report:
           "informative: sd_eta": [0.677, 0.5675, 0.8203]
           "informative: sd_nu": [0.8811, 0.6988, 1.1612]
           "informative: rho": [0.3005, 0.1024, 0.4811]
-      equilibrium_dic:              # Tables 1 to 3
+      equilibrium_dic:
+        place: Tables 1 to 3
         columns: [Dbar, Dhat, pD, DIC]
         rows:
           "conditional: primary": [-155.6, -208.889, 53.213, -102.464]
           "conditional: flat": [-177.876, -231.089, 53.213, -124.663]
           "conditional: informative": [155.948, 115.884, 40.064, 196.012]
-      equilibrium_on_misalignment:  # Table 4
+      equilibrium_on_misalignment:
+        place: Table 4
         columns: [estimate, standard error, adjusted R2]
         rows:
           "primary: misalignment": [-0.4368, 0.1063, 0.1538]
@@ -119,7 +122,8 @@ report:
           "PPP: misalignment": [0.1071, 0.0429, 0.0495]
           "PPP: change": [-0.0738, 0.1123, null]
           "PPP: constant": [0.0013, 0.0025, null]
-      equilibrium_on_parts:         # Table 5
+      equilibrium_on_parts:
+        place: Table 5
         columns: [estimate, standard error, adjusted R2]
         rows:
           "no premium: differential": [-0.0848, 0.0824, -0.0116]
@@ -137,7 +141,8 @@ report:
           "informative: minus risk premium": [-0.3305, 0.1037, null]
           "informative: change": [-0.2619, 0.1328, null]
           "informative: constant": [0.0132, 0.0046, null]
-      equilibrium_forecasts:        # footnote 5
+      equilibrium_forecasts:
+        place: footnote 5
         columns: [relative RMSE]
         rows:
           "regression: primary": [0.8271]

@@ -1,18 +1,42 @@
-"""The likelihood of the parameters, with the equilibrium rate integrated out by the Kalman filter."""
+"""The likelihood of the parameters, with the equilibrium rate integrated out by the Kalman filter.
+
+Less its drift, f is a random walk seen through noise, so the filter is scalar. Written so, it is ten times
+as fast as the general one, and the sampler spends most of its time here.
+"""
 
 import math
 
 import numpy as np
 
 from iitest.arrays import Floats
-from iitest.equilibrium.model import Sample, system
+from iitest.equilibrium.model import Sample
 from iitest.jit import kernel, subkernel
-from iitest.kalman.recursions import error_pass, multiply, variance_pass
 
 
 def filter_columns(sample: Sample) -> Floats:
-    """The drift of each fundamental and then the signal, as one batch (T, 1, p + 1) for the filter."""
-    return np.ascontiguousarray(np.column_stack([sample.drift[:-1], sample.signal])[:, None, :])
+    """The drift of each fundamental and then the signal (T, p + 1), to be filtered side by side."""
+    return np.ascontiguousarray(np.column_stack([sample.drift[:-1], sample.signal]))
+
+
+@subkernel
+def first_variance(diffuse: bool, sd_nu: float) -> float:
+    return math.inf if diffuse else sd_nu * sd_nu
+
+
+@subkernel
+def filter_step(
+    variance: float, sd_eta: float, sd_nu: float, rho: float
+) -> tuple[float, float, float, float]:
+    """One period of the filter, from the `variance` of f[t] given the earlier signals.
+
+    Returns the precision of the signal's prediction, the weights of its error in f[t] and in f[t+1], and the
+    variance of f[t+1]. Given f[t] the signal reveals eta[t], and with it the correlated part of nu[t+1].
+    """
+    precision = 1 / (variance + sd_eta * sd_eta)
+    weight = 1.0 if variance == math.inf else variance * precision
+    carried = sd_eta - rho * sd_nu
+    following = carried * carried * weight + sd_nu * sd_nu * (1 - rho * rho)
+    return precision, weight, weight + rho * sd_eta * sd_nu * precision, following
 
 
 @kernel
@@ -23,26 +47,25 @@ def error_moments(
 
     The filter is linear, so these (p + 1, p + 1) products give the likelihood of any coefficients.
     """
-    periods, _, lanes = columns.shape
-    transition, impact, loading, covariance, unknown = system(sd_eta, sd_nu, rho, diffuse)
-    observed, noise = np.ones((periods, 1), np.bool_), np.empty((2, 2))
-    multiply(impact, impact.T.copy(), noise)
-    gain, _, variance, is_diffuse, singular = variance_pass(
-        transition, noise, loading, covariance, unknown, observed
-    )
-    products = np.zeros((lanes, lanes))
-    if singular >= 0:
-        return math.inf, products
-    errors = error_pass(transition, loading, gain, observed, columns)
-    spread = 0.0
+    periods, lanes = columns.shape
+    products, predicted = np.zeros((lanes, lanes)), np.zeros(lanes)
+    variance, spread, pending = first_variance(diffuse, sd_nu), 0.0, 1.0
     for t in range(periods):
-        if not is_diffuse[t, 0]:
-            spread += math.log(2 * math.pi * variance[t, 0])
-            for i in range(lanes):
-                weight = errors[t, 0, i] / variance[t, 0]
-                for j in range(lanes):
-                    products[i, j] += weight * errors[t, 0, j]
-    return spread, products
+        precision, _, gain, variance = filter_step(variance, sd_eta, sd_nu, rho)
+        if t > 0 or not diffuse:
+            pending *= precision / (2 * math.pi)
+        # A logarithm costs more than the rest of the period, so it waits until the product nears overflow.
+        if not 1e-100 < pending < 1e100:
+            spread, pending = spread - math.log(pending), 1.0
+        for i in range(lanes):
+            error = columns[t, i] - predicted[i]
+            for j in range(i, lanes):
+                products[i, j] += precision * error * (columns[t, j] - predicted[j])
+            predicted[i] += gain * error
+    for i in range(lanes):
+        for j in range(i):
+            products[i, j] = products[j, i]
+    return spread - math.log(pending), products
 
 
 @subkernel

@@ -1,4 +1,4 @@
-"""Melecky's model of the spot rate s and its latent equilibrium f, as a state-space system.
+"""Melecky's model of the spot rate s and its latent equilibrium f.
 
     s[t]   = f[t] - differential[t] + sd_eta eta[t]
     f[t+1] = f[t] + delta . fundamentals[t] + sd_nu nu[t+1]        corr(eta[t], nu[t+1]) = rho
@@ -6,7 +6,6 @@
 A parameter vector holds the p coefficients delta, then sd_eta, sd_nu and rho.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -16,7 +15,6 @@ import numpy as np
 
 from iitest.arrays import Floats
 from iitest.errors import DataError
-from iitest.jit import subkernel
 
 SHOCK_PARAMETERS = ("sd_eta", "sd_nu", "rho")
 FEWEST_SPARE_PERIODS = 12
@@ -99,24 +97,3 @@ def check_sample(sample: Sample) -> None:
                 f"The fundamental '{name}' is constant, or a combination of those listed before it, so its "
                 "coefficient cannot be estimated. Remove it from `equilibrium.fundamentals`."
             )
-
-
-@subkernel
-def system(
-    sd_eta: float, sd_nu: float, rho: float, diffuse: bool
-) -> tuple[Floats, Floats, Floats, Floats, Floats]:
-    """Transition, impact, loading, and the start's covariance and diffuse directions.
-
-    The state is (signal[t], f[t+1]), both less the drift, so that the correlated shocks share a period.
-    """
-    transition, impact, loading = np.zeros((2, 2)), np.zeros((2, 2)), np.zeros((1, 2))
-    covariance, unknown = np.zeros((2, 2)), np.zeros((2, 1 if diffuse else 0))
-    transition[0, 1] = transition[1, 1] = loading[0, 0] = 1.0
-    impact[0, 0] = sd_eta
-    impact[1, 0] = sd_nu * rho
-    impact[1, 1] = sd_nu * math.sqrt(1 - rho * rho)
-    if diffuse:
-        unknown[1, 0] = 1.0
-    else:
-        covariance[1, 1] = sd_nu * sd_nu
-    return transition, impact, loading, covariance, unknown

@@ -10,7 +10,7 @@ from iitest.equilibrium.dic import Criterion, conditional_dic, marginal_dic
 from iitest.equilibrium.model import Sample
 from iitest.equilibrium.priors import Priors
 from iitest.equilibrium.sampler import Chain, Stream, generator
-from iitest.equilibrium.states import draw_paths
+from iitest.equilibrium.states import mean_path, paths
 
 MOST_PATHS = 4000
 
@@ -49,20 +49,22 @@ def summarise(
     """Draw the states for evenly spaced parameter draws. A positive misalignment is an overvaluation."""
     draws = np.concatenate([chain.draws for chain in chains])
     spaced = draws[np.linspace(0, len(draws) - 1, min(MOST_PATHS, len(draws))).astype(int)]
-    paths, mean_path = draw_paths(sample, spaced, generator(seed, Stream.STATES, 0))
-    rates, mean_rate = paths[:, :-1], mean_path[:-1]
+    normals = generator(seed, Stream.STATES, 0).standard_normal((len(spaced), len(sample.drift)))
+    drawn, expected = paths(sample, spaced, normals), mean_path(sample, spaced)
+    rates, mean_rate = drawn[:, :-1], expected[:-1]
 
     def estimate(mean: Floats, values: Floats) -> Estimate:
         return Estimate(mean, *np.quantile(values, [(1 - interval) / 2, (1 + interval) / 2], axis=0))
 
+    rate = estimate(mean_rate, rates)
     return Posterior(
         priors=priors,
         chains=np.array([chain.draws for chain in chains]),
         parameters=estimate(draws.mean(axis=0), draws),
-        equilibrium=estimate(mean_rate, rates),
-        misalignment=estimate(mean_rate - sample.spot, rates - sample.spot),
-        risk_premium=estimate(sample.signal - mean_rate, sample.signal - rates),
+        equilibrium=rate,
+        misalignment=Estimate(rate.mean - sample.spot, rate.lower - sample.spot, rate.upper - sample.spot),
+        risk_premium=Estimate(*(sample.signal - path for path in (rate.mean, rate.upper, rate.lower))),
         mean_misalignment=estimate((mean_rate - sample.spot).mean(), (rates - sample.spot).mean(axis=1)),
         marginal=marginal_dic(sample, draws, np.concatenate([chain.deviances for chain in chains])),
-        conditional=conditional_dic(sample, spaced, paths, mean_path),
+        conditional=conditional_dic(sample, spaced, drawn, expected),
     )

@@ -1,46 +1,47 @@
-"""The equilibrium rate given the parameters: its whole path at once, from the Kalman smoother."""
+"""The equilibrium rate given the parameters: its whole path at once, by Carter and Kohn's backward sampling."""
+
+import math
 
 import numpy as np
 
 from iitest.arrays import Floats
-from iitest.equilibrium.model import Sample, system
-from iitest.kalman.filter import Gains, gains
-from iitest.kalman.smoother import Smoothed, draw, normals_needed, smooth
-from iitest.kalman.space import Prior, StateSpace
+from iitest.equilibrium.likelihood import filter_step, first_variance
+from iitest.equilibrium.model import Sample
+from iitest.jit import kernel
 
 
 def mean_path(sample: Sample, draws: Floats) -> Floats:
-    """The posterior mean (T + 1,) of f over parameter `draws` (N, p + 3). The last is a forecast."""
-    total = np.zeros(len(sample.drift))
-    for parameters in draws:
-        filtered, drift, data = _filtered(sample, parameters)
-        total += _equilibrium(smooth(filtered, data[None]))[0] + drift
-    return total / len(draws)
+    """The posterior mean (T + 1,) of f over parameter `draws` (N, p + 3). The last is a forecast.
 
-
-def draw_paths(sample: Sample, draws: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """One path of f (N, T + 1) for each of the parameter `draws`, and the posterior mean (T + 1,).
-
-    The mean averages conditional means, which carry less simulation noise than the paths.
+    It averages conditional means, which carry less simulation noise than drawn paths.
     """
-    paths, total = np.empty((len(draws), len(sample.drift))), np.zeros(len(sample.drift))
-    for i, parameters in enumerate(draws):
-        filtered, drift, data = _filtered(sample, parameters)
-        normals = np.outer([1, 0], rng.standard_normal(normals_needed(filtered)))
-        paths[i], mean = _equilibrium(draw(filtered, data, normals)) + drift
-        total += mean
-    return paths, total / len(draws)
+    return paths(sample, draws, np.zeros((len(draws), len(sample.drift)))).mean(axis=0)
 
 
-def _filtered(sample: Sample, parameters: Floats) -> tuple[Gains, Floats, Floats]:
-    """The gains, the drift (T + 1,), and the signal less the drift (T, 1)."""
-    sd_eta, sd_nu, rho = parameters[-3:]
-    transition, impact, loading, covariance, unknown = system(sd_eta, sd_nu, rho, sample.diffuse)
-    drift = sample.drift @ parameters[:-3]
-    data = (sample.signal - drift[:-1])[:, None]
-    space, start = StateSpace(transition, impact, loading), Prior(np.zeros(2), covariance, unknown)
-    return gains(space, start, np.ones(data.shape, bool)), drift, data
+def paths(sample: Sample, draws: Floats, normals: Floats) -> Floats:
+    """One path of f (N, T + 1) for each of the parameter `draws`, from standard `normals` of that shape."""
+    drift = draws[:, :-3] @ sample.drift.T
+    signals = np.ascontiguousarray(sample.signal - drift[:, :-1])
+    return drift + _walks(signals, sample.diffuse, draws[:, -3:].copy(), normals)
 
 
-def _equilibrium(smoothed: Smoothed) -> Floats:
-    return np.hstack([smoothed.start[:, 1:], smoothed.states[:, :, 1]])
+@kernel
+def _walks(signals: Floats, diffuse: bool, shocks: Floats, normals: Floats) -> Floats:
+    count, periods = signals.shape
+    walks = np.empty((count, periods + 1))
+    filtered, weights = np.empty(periods), np.empty(periods)
+    predicted, variances = np.zeros(periods + 1), np.empty(periods + 1)
+    for n in range(count):
+        sd_eta, sd_nu, rho = shocks[n, 0], shocks[n, 1], shocks[n, 2]
+        variances[0] = first_variance(diffuse, sd_nu)
+        for t in range(periods):
+            _, weights[t], gain, variances[t + 1] = filter_step(variances[t], sd_eta, sd_nu, rho)
+            error = signals[n, t] - predicted[t]
+            filtered[t], predicted[t + 1] = predicted[t] + weights[t] * error, predicted[t] + gain * error
+        walks[n, periods] = predicted[periods] + math.sqrt(variances[periods]) * normals[n, periods]
+        for t in range(periods - 1, -1, -1):
+            share = weights[t] / variances[t + 1]
+            news = share * sd_eta * (sd_eta - rho * sd_nu) * (walks[n, t + 1] - predicted[t + 1])
+            doubt = sd_eta * sd_nu * math.sqrt(share * (1 - rho * rho))
+            walks[n, t] = filtered[t] + news + doubt * normals[n, t]
+    return walks

@@ -87,7 +87,7 @@ def _write_rates(
     context.write("regressions", tables.regressions(sample, ppp, posteriors))
     context.record(
         headline=findings.headline(summary, dates, section.interval),
-        verdict=summary[["prior", "mean_misalignment", "lower", "upper"]].to_dict("records"),
+        verdict=findings.verdict(summary),
         mean_differential=float(sample.differential.mean()),
     )
 

@@ -29,6 +29,14 @@ def headline(summary: pd.DataFrame, dates: Sequence[str], interval: float) -> st
     )
 
 
+def verdict(summary: pd.DataFrame) -> list[dict]:
+    """The closing table, in per cent as the headline is."""
+    per_cent = 100 * summary.set_index("prior")[["mean_misalignment", "lower", "upper"]]
+    return (
+        per_cent.rename(columns={"mean_misalignment": "per_cent_overvalued"}).reset_index().to_dict("records")
+    )
+
+
 def about_units(sample: Sample, section: EquilibriumSection) -> list[str]:
     texts = []
     change, differential = np.diff(sample.spot).std(), np.median(np.abs(sample.differential))

@@ -28,7 +28,7 @@ def sections(spec: Experiment, artefacts: Artefacts) -> list[Section]:
     return [
         Section("equilibrium", "The equilibrium exchange rate", rates),
         estimates,
-        Section("equilibrium_information", "What misalignment says about the next period", information),
+        Section("equilibrium_information", "Regressions and forecasts", information),
         chains,
     ]
 
