@@ -60,8 +60,10 @@ def refit(family: Family, table_at: Callable[[Floats], Floats], first: int) -> R
         if before is not None:
             leap, before = _leap(family, before, values, after.values), None
             with suppress(NumericalError):
-                values, after = leap, update(leap)
-                continue
+                # Where a parameter stops mattering, a leap would be stranded.
+                if not ((landed := update(leap)).unidentified & ~after.unidentified).any():
+                    values, after = leap, landed
+                    continue
         before, values, after = values, after.values, update(after.values)
     warnings = []
     if moves.max() > TOLERANCE:
