@@ -12,7 +12,7 @@ import numpy as np
 from iitest.arrays import Floats, Ints, aligned_empty
 from iitest.auxiliary.var_kernels import COLLINEAR, factor_by_cholesky
 
-LANES = 32
+LANES = 64
 REASONS = (
     "the sample has non-finite or overflowing values",
     "the regressors are collinear",

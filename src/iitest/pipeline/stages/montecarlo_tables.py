@@ -110,7 +110,7 @@ def frequency_rows(case: Case, results: Results) -> Rows:
         rejected = results[test] < LEVEL
         frame = long_frame(
             {"test": [test], "rule": method.rules, "subject": subjects},
-            share=100 * rejected.mean(axis=-1),
+            share=(100 * rejected).mean(axis=-1),
             share_given_rank=_share_given_rank(method, results, rejected) if test == "relations" else np.nan,
         )
         yield "rejections", frame
@@ -125,7 +125,7 @@ def interval_rows(case: Case, bounds: Floats) -> Rows:
     means = {
         "lower": lower.mean(axis=-1),
         "upper": upper.mean(axis=-1),
-        "coverage": 100 * covered.mean(axis=-1),
+        "coverage": (100 * covered).mean(axis=-1),
     }
     yield "intervals", long_frame(axes, true=truth, **means, data_sets=bounds.shape[-1])
 
@@ -135,7 +135,7 @@ def _truth(case: Case) -> Floats:
 
 
 def _shares(choices: np.ndarray, options: range) -> Floats:
-    return 100 * np.stack([(choices == option).mean(axis=-1) for option in options], axis=-1)
+    return np.stack([(100 * (choices == option)).mean(axis=-1) for option in options], axis=-1)
 
 
 def _share_given_rank(method: Method, results: Results, rejected: np.ndarray) -> Floats:

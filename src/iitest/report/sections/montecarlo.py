@@ -71,7 +71,8 @@ def sections(spec: Experiment, artefacts: Artefacts) -> list[Section]:
 
 def _summary(verdict: list[dict[str, Any]]) -> Table:
     rows = pd.DataFrame(verdict).rename(columns={"experiment": "Experiment", "sample_size": "T"})
-    frame = rows.set_index(["Experiment", "T"]).rename(columns=GAPS | {"rank_found": "rank found"})
+    headings = {"lags": "lags"} | GAPS | {"rank_found": "rank found"}
+    frame = rows.set_index(["Experiment", "T"]).filter(list(headings)).rename(columns=headings)
     reading = "Each experiment at its first lag order."
     if "gap" in rows:
         reading += (
