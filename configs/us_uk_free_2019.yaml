@@ -6,4 +6,5 @@ data:
 
 report:
   title: The UK and the US without purchasing power parity, 1997-2019
+  compared: verdict
   published: null

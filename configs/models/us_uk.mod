@@ -138,7 +138,7 @@ assets = 1.18;
 @#endif
 
 model(linear);
-@#for (c, o, sign) in [("uk", "us", "+"), ("us", "uk", "-")]
+@#for (c, o, way) in [("uk", "us", "+"), ("us", "uk", "-")]
   # K_@{c} = (alpha_@{c}/(1 - alpha_@{c}))^(1/nu_@{c}) * m_@{c}^(1 - 1/nu_@{c}) * ct_@{c}^(1/nu_@{c});
   # L_@{c} = ((1 - alpha_@{c})/alpha_@{c})^(1/nu_@{c}) * ct_@{c}^(1 - 1/nu_@{c}) * m_@{c}^(1/nu_@{c});
   # kappa_@{c} = (1 - omega_@{c})*(1 - beta*omega_@{c})/omega_@{c};
@@ -150,7 +150,7 @@ model(linear);
   [name='A.2 non-tradable demand, @{c}']
   cNT_@{c} = cNT_@{c}(+1) + pNT_@{c}(+1) - pNT_@{c} - beta*r_@{c} - (ej_@{c}(+1) - ej_@{c});
   [name='A.3 imports, @{c}']
-  (m_@{c} + L_@{c}/nu_@{c})*im_@{c} = cn_@{c}/phi_@{c}*(pNT_@{c} + cNT_@{c} - (@{sign}q)) - L_@{c}*(1 - 1/nu_@{c})*cT_@{c};
+  (m_@{c} + L_@{c}/nu_@{c})*im_@{c} = cn_@{c}/phi_@{c}*(pNT_@{c} + cNT_@{c} - (@{way}q)) - L_@{c}*(1 - 1/nu_@{c})*cT_@{c};
   [name='hours, @{c}']
   n_@{c} = sT_@{c}*nT_@{c} + (1 - sT_@{c})*nNT_@{c};
   @#for s in ["T", "NT"]
@@ -164,7 +164,7 @@ model(linear);
   [name='A.8 price of non-tradables, @{c}']
   pNT_@{c} = wNT_@{c} - yNT_@{c} + nNT_@{c};
   [name='A.13-14 consumer prices, @{c}']
-  pi_@{c} = (1 - alpha_@{c})*(sT_@{c}*piT_@{c} + (1 - sT_@{c})*piNT_@{c}) + alpha_@{c}*(piT_@{o} @{sign} dQ) + ep_@{c};
+  pi_@{c} = (1 - alpha_@{c})*(sT_@{c}*piT_@{c} + (1 - sT_@{c})*piNT_@{c}) + alpha_@{c}*(piT_@{o} @{way} dQ) + ep_@{c};
   [name='A.15 Taylor rule, @{c}']
   R_@{c} = rho_@{c}*R_@{c}(-1) + (1 - rho_@{c})*(phi_pi_@{c}*pi_@{c} + phi_y_@{c}*(gdp_@{c} - gdp_@{c}(-1))) + eR_@{c};
   [name='A.20 Fisher, @{c}']

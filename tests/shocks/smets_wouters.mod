@@ -9,20 +9,20 @@ var y@{s} c@{s} i@{s} q@{s} ks@{s} k@{s} z@{s} rk@{s} w@{s} l@{s} rr@{s};
 var pi r a b g ei er ep ew dy dc dinve dw labobs pinfobs robs;
 varexo e_a e_b e_g e_i e_r e_p e_w;
 parameters adjustment sigma_c habit xi_w sigma_l xi_p iota_w iota_p psi Phi r_pi rho r_y r_dy alpha
-           pi_bar discount l_bar gamma_bar delta g_y lambda_w curvature_p curvature_w
+           pi_bar impatience l_bar gamma_bar delta g_y lambda_w curvature_p curvature_w
            rho_a rho_b rho_g rho_i rho_r rho_p rho_w mu_p mu_w rho_ga;
 
 adjustment = 5.48; sigma_c = 1.39; habit = 0.71; xi_w = 0.73; sigma_l = 1.92; xi_p = 0.65;
 iota_w = 0.59; iota_p = 0.22; psi = 0.54; Phi = 1.61; alpha = 0.19;
 r_pi = 2.03; rho = 0.81; r_y = 0.08; r_dy = 0.22;
-pi_bar = 0.81; discount = 0.16; l_bar = -0.1; gamma_bar = 0.43;
+pi_bar = 0.81; impatience = 0.16; l_bar = -0.1; gamma_bar = 0.43;
 delta = 0.025; g_y = 0.18; lambda_w = 1.5; curvature_p = 10; curvature_w = 10;
 rho_a = 0.95; rho_b = 0.18; rho_g = 0.97; rho_i = 0.71; rho_r = 0.12; rho_p = 0.90; rho_w = 0.97;
 mu_p = 0.74; mu_w = 0.88; rho_ga = 0.52;
 
 model(linear);
   # gamma = 1 + gamma_bar/100;
-  # beta = 1/(1 + discount/100);
+  # beta = 1/(1 + impatience/100);
   # bg = beta*gamma^(1 - sigma_c);
   # h = habit/gamma;
   # Rk = gamma/bg - (1 - delta);

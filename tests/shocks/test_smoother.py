@@ -74,7 +74,8 @@ def test_the_gradient_agrees_with_differences(deterministic):
     model = written(
         "p y x z g",
         "e u v",
-        "p = 0.9*p(+1) + x + g; y = 0.5*y(-1) + p - z + v; g = (1 - rho^2)*mu + rho^2*g(-1) + v + theta*v(-1);"
+        "p = 0.9*p(+1) + x + g; y = 0.5*y(-1) + p - z + v;"
+        "g = (1 - rho^2)*mu + rho^2*g(-1) + v + theta*v(-1);"
         "x - x(-1) = -a*(x(-1) - z(-1)) + e; z - z(-1) = b*(x(-1) - z(-1)) + c*(x(-1) - x(-2)) + u;",
         **(start := {"rho": 0.7, "mu": 0.0, "theta": 0.3, "a": 0.2, "b": 0.1, "c": 0.2}),
     )

@@ -1,15 +1,18 @@
 """Models with known innovations, and the shortest way from them to backed-out errors."""
 
+import json
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+from numpy.testing import assert_allclose
 
 from iitest.model.load import load_model
 from iitest.shocks.back_out import back_out, plan_residuals
 from iitest.shocks.settings import ResidualSettings
 from iitest.solve.first_order import DEFAULT_CUTOFF, solve
+from iitest.solve.responses import impulse_responses
 
 MODELS = Path(__file__).parents[2] / "configs" / "models"
 SMETS_WOUTERS = Path(__file__).with_name("smets_wouters.mod")
@@ -57,3 +60,13 @@ def backed_out(model, observed, paths, **settings):
 
 def fitted(model, errors, names):
     return errors.solution.parameters[[model.parameters.index(name) for name in names]]
+
+
+def assert_agrees_with_dynare(name, model, cutoff=DEFAULT_CUTOFF):
+    """scripts/dynare_large_models.py stored Dynare's numbers."""
+    theirs = json.loads(Path(__file__).with_name("dynare.json").read_text())[name]
+    solution, n = solve(model, model.parameter_values(), cutoff=cutoff), len(model.declared)
+    responses = impulse_responses(solution, model.shock_covariance(solution.parameters), 40)
+    assert (list(model.declared), list(model.shocks)) == (theirs["variables"], theirs["shocks"])
+    assert_allclose(solution.steady[:n], theirs["steady"], rtol=0, atol=1e-8)
+    assert_allclose(responses[:, theirs["horizons"], :n], theirs["responses"], rtol=0, atol=1e-6)

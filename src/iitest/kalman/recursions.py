@@ -239,7 +239,7 @@ def state_pass(transition: Floats, impact: Floats, start: Floats, shocks: Floats
 def information_pass(
     transition: Floats, loading: Floats, gain: Floats, variance: Floats, is_diffuse: Bools
 ) -> Floats:
-    """The variance (T, n, n) of the smoother's weights on each period's predicted state: N in the textbooks."""
+    """The variance (T, n, n) of the smoother's weights on each period's predicted state, usually called N."""
     periods, k, n = gain.shape
     every, information = np.empty((periods, n, n)), np.zeros((n, n))
     back, work, pulled = transition.T.copy(), np.empty((n, n)), np.empty(n)

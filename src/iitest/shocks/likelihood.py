@@ -112,7 +112,7 @@ class Likelihood:
         )
 
     def _coefficients(self, steady: Floats, parameters: Floats) -> Floats:
-        """All through which parameters act: the equations' slopes, the series' means, the shocks' covariance."""
+        """What parameters act through: the equations' slopes, the series' means, the shocks' covariance."""
         model = self.family.equations.model
         slopes = model.dynamic.derivatives_at_rest(steady, parameters)
         return np.concatenate(

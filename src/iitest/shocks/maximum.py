@@ -87,7 +87,7 @@ def _scaled(likelihood: Likelihood, start: Floats) -> Point:
 
 
 def _resized(likelihood: Likelihood, point: Point) -> Point:
-    """MacKay's steps: match each shock's smoothed size to what is expected of it. Far off they beat Newton's."""
+    """MacKay's steps, which far off beat Newton's: match each shock's smoothed size to what is expected."""
     count = len(point.values) - len(point.revealed)
     for _ in range(RESIZINGS if len(point.revealed) else 0):
         ratio = 1 - point.gradient[count:] / np.maximum(point.revealed, 1e-6)

@@ -23,7 +23,8 @@ class Regression:
     entries, columns, equations: (e,), each one's place in the pattern and in a table, and its equation.
     turns: (k, refitted), which parameters to move together, one of each process, to find their effects.
     slots: (equations, k), the parameter that each turn moves in each equation's process; -1 for none.
-    terms: (equations,), the deterministic terms. shock_entries: (equations,), each one's shock in the pattern.
+    terms: (equations,), the deterministic terms.
+    shock_entries: (equations,), each one's shock in the pattern.
     """
 
     entries: Ints

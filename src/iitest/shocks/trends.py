@@ -10,7 +10,7 @@ TERMS = {"none": 0, "constant": 1, "trend": 2}
 
 
 def trend_of(series: Floats, terms: Ints) -> Floats:
-    """Fitted values (..., dates, k). Column j gets nothing, a constant or a line as `terms[j]` is 0, 1 or 2."""
+    """Fitted values (..., dates, k). Column j gets nothing, a constant or a line for `terms[j]` 0, 1, 2."""
     basis = basis_of(series.shape[-2])
     return basis @ (basis.T @ series * (np.arange(2)[:, None] < terms))
 

@@ -75,7 +75,7 @@ def run(context: Context) -> None:
 
 
 def _errors(fitted: Bootstrap) -> tuple[list[str], Floats]:
-    """The name and path (periods, shocks) of the error that each shock drives, or else of the shock itself."""
+    """The name and path (periods, shocks) of the error that each shock drives, or else of the shock."""
     model, recovered = fitted.procedure.model, fitted.errors.recovered
     names, paths = list(model.shocks), recovered.shocks.copy()
     paths[: recovered.first] = np.nan
