@@ -103,3 +103,9 @@ def test_shocks_of_the_wrong_size_are_pointed_out():
     (warning,) = backed_out(model, "y", 50 * simulated(model, 100)[0], method="smoother").recovered.warnings
     assert "times the size" in warning
     assert "fit_variances" in warning
+
+
+def test_a_level_that_the_data_never_reveal_is_pointed_out():
+    model = written("growth z", "e", "z = z(-1) + growth; growth = 0.5*growth(-1) + e;")
+    (warning,) = backed_out(model, "growth", simulated(model, 50)[0], method="smoother").recovered.warnings
+    assert "do not reveal 1 of" in warning

@@ -19,7 +19,7 @@ BUMP = 1e-5
 # A derivative this small beside the size of the errors is rounding.
 NEGLIGIBLE = 1e-9
 HALVINGS = 8
-TOLERANCE = 1e-7
+TOLERANCE = 1e-6
 MOST_ITERATIONS = 300
 LONGEST_LEAP = 16.0
 

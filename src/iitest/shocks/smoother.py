@@ -52,7 +52,7 @@ class Smoother:
             histories=filtered.innovations(draw(filtered.gains, filtered.centred(data), normals)),
             held=best.held,
             iterations=best.iterations,
-            warnings=(*best.warnings, *_wrong_scale(filtered, data)),
+            warnings=(*best.warnings, *_wrong_scale(filtered, data), *_unrevealed(filtered)),
             filtered=filtered,
         )
 
@@ -81,4 +81,13 @@ def _wrong_scale(filtered: Filtered, data: Floats) -> tuple[str, ...]:
     return (
         f"The data's surprises are {size:.3g} times the size that the `shocks` block implies, and the "
         "smoother's draws rely on that block. Correct it, or set `residuals.fit_variances: true`.",
+    )
+
+
+def _unrevealed(filtered: Filtered) -> tuple[str, ...]:
+    if not (count := filtered.gains.unresolved):
+        return ()
+    return (
+        f"The data do not reveal {count} of the model's initial levels, constants or trends. The smoother "
+        "takes zero, so unobserved variables may be off by a constant or a trend.",
     )
