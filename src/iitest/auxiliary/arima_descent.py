@@ -7,8 +7,6 @@ has finished is handed the next one, so no lane waits for the slowest. The state
 
 from math import inf
 
-import numpy as np
-
 from iitest.arrays import Floats, Ints
 from iitest.auxiliary.arima_lanes import WIDTH, Block, Lanes, block_over, fabs, repeated, sqrt, where, zeros
 from iitest.auxiliary.arima_likelihood import SERIES, Lags, Outcome
@@ -139,11 +137,3 @@ def _update_curvature(lags: Lags, state: Block, gradient: Block, slope: Lanes, s
     for i in range(n):
         for j in range(n):
             state[CURVATURE + i, j] += mapped[i] * state[STEP, j] + state[STEP, i] * mapped[j]
-
-
-def aligned_lanes(rows: int, columns: int) -> Floats:
-    """Zeros of shape (rows, columns, WIDTH) that begin on a cache line."""
-    size = rows * columns * WIDTH
-    spare = np.zeros(size + 8)
-    skip = -spare.ctypes.data // 8 % 8
-    return spare[skip : skip + size].reshape(rows, columns, WIDTH)

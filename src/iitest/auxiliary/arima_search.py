@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from iitest.arrays import Bools, Floats
+from iitest.arrays import Bools, Floats, aligned_empty
 from iitest.auxiliary import arima_descent as descent
 from iitest.auxiliary.arima_descent import CURVATURE, GRADIENT, POINT, SUMMARY
 from iitest.auxiliary.arima_lanes import WIDTH
@@ -101,8 +101,8 @@ class Search:
             states.reshape(*states.shape[:2], states.shape[2] * states.shape[3]),
             turns,
             TOLERANCE / periods,
-            descent.aligned_lanes(periods + 3 * degree, 3),
-            descent.aligned_lanes(*states.shape[2:]),
+            _zero_lanes(periods + 3 * degree, 3),
+            _zero_lanes(*states.shape[2:]),
             np.zeros((3, WIDTH), dtype=np.int64),
         )
 
@@ -119,3 +119,9 @@ class Search:
             converged=np.isfinite(summary[descent.VALUE])
             & (count * summary[descent.PROGRESS] < STILL_MOVING),
         )
+
+
+def _zero_lanes(rows: int, columns: int) -> Floats:
+    lanes = aligned_empty(rows, columns, WIDTH)
+    lanes.fill(0.0)
+    return lanes
