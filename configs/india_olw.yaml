@@ -6,3 +6,9 @@ model:
 
 report:
   title: Overlapping wage contracts and India's real exchange rate
+  published:
+    tables:
+      statistics_arima111:
+        rows:
+          ar1: [-0.6671, -0.79034, 0.63692]
+          ma1: [0.5809, -1.46672, 0.683383]

@@ -115,5 +115,43 @@ describe:
 
 report:
   title: A real business cycle model and India's real exchange rate
+  notes:
+    - >-
+      The paper's Indian series are not distributed with it. Here the real interest rate is proxied by the return on
+      capital, the wage by labour's share of output per worker, the two tax rates by fixed shares of government
+      revenue, and consumer prices by the GDP deflator. The table of series gives each definition.
+    - >-
+      The paper compares each ARIMA coefficient with its own bounds and has no joint test. The Wald test adds one.
   variables: [rer, y, c, I, k, n, w, r, ex, im, p, s]
   shocks: [e_z, e_m]
+  published:
+    source: Minford and Pal (2008)
+    tables:
+      unit_roots:
+        place: Table 1
+        columns: ["With trend: statistic", "First difference: statistic"]
+        rows:
+          "rer: ADF": [-3.4223, -6.7618]
+          "rer: PP": [-3.4168, -7.2648]
+      arima_orders:
+        place: Table 2
+        columns: [ar1, ar2, ma1, ma2]
+        rows:                 # printed as one list; the first-order terms are those of Table 3
+          ARIMA(1,1,1): [-0.6671, null, 0.5809, null]
+          ARIMA(2,1,2): [null, 0.1544, null, -0.9411]
+      arima_arima111:
+        place: Table 3
+        columns: [Estimate, Standard error]
+        rows:
+          mean: [-0.033574, 0.016389]
+          ar1: [-0.667182, 0.200509]
+          ma1: [0.580969, 0.259303]
+          Adjusted R2: [0.207292, null]
+          S.e. of regression: [0.098192, null]
+          Log-likelihood: [30.43565, null]
+      statistics_arima111:
+        place: Table 4
+        columns: [Data, Lower bound, Upper bound]
+        rows:
+          ar1: [-0.6671, -0.75486, 0.656537]
+          ma1: [0.5809, -1.46681, 0.664147]
