@@ -132,7 +132,7 @@ report:
         columns: ["With trend: statistic", "First difference: statistic"]
         rows:
           "rer: ADF": [-3.4223, -6.7618]
-          "rer: PP": [-3.4168, -7.2648]
+          "rer: Phillips-Perron": [-3.4168, -7.2648]
       arima_orders:
         place: Table 2
         columns: [ar1, ar2, ma1, ma2]

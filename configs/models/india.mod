@@ -41,7 +41,22 @@ var y   (long_name='Output')
     u_ex      (long_name='Export error')
     u_im      (long_name='Import error');
 
-varexo e_z e_g e_m e_mu e_tau e_phi e_cf e_pf e_rf e_euler e_capital e_uip e_demand e_wage e_ex e_im;
+varexo e_z       (long_name='Productivity')
+       e_g       (long_name='Government spending')
+       e_m       (long_name='Money')
+       e_mu      (long_name='Support for the unemployed')
+       e_tau     (long_name='Income tax')
+       e_phi     (long_name='Consumption tax')
+       e_cf      (long_name='Foreign consumption')
+       e_pf      (long_name='Foreign prices')
+       e_rf      (long_name='Foreign interest rate')
+       e_euler   (long_name='Euler equation')
+       e_capital (long_name='Capital demand')
+       e_uip     (long_name='Risk premium')
+       e_demand  (long_name='Labour demand')
+       e_wage    (long_name='Labour supply or wage')
+       e_ex      (long_name='Exports')
+       e_im      (long_name='Imports');
 
 parameters alpha beta delta rho0 rho2 theta om omf sig sig1 A Af
            g_share tau_bar phi_bar support rho_rf rho_euler rho_capital rho_uip;

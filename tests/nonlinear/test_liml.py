@@ -122,3 +122,12 @@ def test_an_error_far_from_its_steady_state_beside_a_huge_series(tmp_path):
     errors = np.linspace(-9, 14, 12)
     found = errors_of(model, "y big", np.column_stack([np.exp(errors), np.full(12, 1e13)]), method="liml")
     np.testing.assert_allclose(found.recovered.paths[:, 2], errors, atol=1e-9)
+
+
+def test_an_error_whose_steady_state_is_outside_the_domain_at_the_data(tmp_path):
+    model = written(
+        tmp_path, "var x y u; varexo e v; model; y = log(1 + u - x); u = 0.5*u(-1) + e; x = v; end;"
+    )
+    x, y = np.linspace(0, 5, 12), np.cos(np.arange(12))
+    found = errors_of(model, "x y", np.column_stack([x, y]), method="liml")
+    np.testing.assert_allclose(found.recovered.paths[:, 2], np.exp(y) + x - 1, atol=1e-9)

@@ -1,8 +1,9 @@
 """Tables and figures that share an id, one from each of several specs -> one that shows them together."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from dataclasses import is_dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from iitest.report.elements import Figure, Histogram, Layer, Line, Panel, Rule, Table
@@ -11,15 +12,17 @@ from iitest.report.grid import full_label
 MOST_COLUMNS_ABREAST = 10
 
 
-def combined_table(tables: Mapping[str, Table], specs: int) -> Table:
+def combined_table(tables: Mapping[str, Table], specs: int, may_be_abreast: bool = True) -> Table:
     """Side by side if that fits a page, otherwise with a row for each spec under each label."""
     first = next(iter(tables.values()))
     same = all(table.frame.equals(first.frame) for table in tables.values())
     published = {name: table.published for name, table in tables.items() if table.published is not None}
     reading = _sentences(table.reading for table in tables.values())
-    if same and len(tables) == specs and all(each.equals(first.published) for each in published.values()):
+    if same and len(tables) == specs > 1 and all(each.equals(first.published) for each in published.values()):
         return replace(first, reading=f"The same for every spec. {reading}")
-    abreast = sum(table.frame.shape[1] for table in tables.values()) <= MOST_COLUMNS_ABREAST
+    abreast = (
+        may_be_abreast and sum(table.frame.shape[1] for table in tables.values()) <= MOST_COLUMNS_ABREAST
+    )
     frame = _joined({name: table.frame for name, table in tables.items()}, abreast)
     return replace(
         first,
@@ -54,9 +57,11 @@ def _flattened(frame: pd.DataFrame, columns: bool) -> pd.DataFrame:
     return frame.set_axis(pd.Index(distinct, name=": ".join(filter(None, frame.index.names))))
 
 
-def combined_figure(figures: Mapping[str, Figure]) -> Figure:
+def combined_figure(figures: Mapping[str, Figure], specs: int) -> Figure:
     """Panels with one line or histogram are laid over each other; any others stand side by side."""
     first = next(iter(figures.values()))
+    if len(figures) == specs > 1 and all(_same(figure, first) for figure in figures.values()):
+        return replace(first, reading=f"The same for every spec. {first.reading}")
     alike: dict[str, dict[str, Panel]] = {}
     for name, figure in figures.items():
         for panel in figure.panels:
@@ -73,6 +78,17 @@ def combined_figure(figures: Mapping[str, Figure]) -> Figure:
         for name, panel in each.items()
     ]
     return replace(first, reading=reading, panels=apart, columns=3 if len(figures) % 3 == 0 else 2)
+
+
+def _same(one: object, other: object) -> bool:
+    """Equality of figures and their parts, which hold arrays."""
+    if is_dataclass(one):
+        return type(one) is type(other) and _same(vars(one), vars(other))
+    if isinstance(one, Mapping) and isinstance(other, Mapping):
+        return list(one) == list(other) and all(_same(one[key], other[key]) for key in one)
+    if isinstance(one, list | tuple) and isinstance(other, list | tuple):
+        return len(one) == len(other) and all(map(_same, one, other))
+    return bool(pd.Series(np.ravel(np.asarray(one))).equals(pd.Series(np.ravel(np.asarray(other)))))
 
 
 def _is_simple(panel: Panel) -> bool:

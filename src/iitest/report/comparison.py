@@ -1,5 +1,6 @@
 """The report of several specs side by side."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
@@ -15,6 +16,7 @@ from iitest.spec.experiment import Experiment
 
 # These are too detailed to set side by side; each spec's own report has them.
 NOT_COMPARED = {"samples", "errors", "search", "error_unit_roots", "roots"}
+OTHER_HORIZONS = re.compile(r"variance_(\d+|unconditional|groups_by_horizon)")
 
 
 def comparison_files(results: Sequence[tuple[Experiment, Artefacts]], spread: Spread) -> Iterator[File]:
@@ -32,7 +34,7 @@ def comparison_page(studies: Sequence[Study]) -> Page:
         (verdicts[name], *rest), own = result_sections(study, default if shocks is None else shocks)
         warnings[name] = [*provenance.remarks(study, "warnings"), *own]
         if study.spec.report.compared == "all":
-            details[name] = rest
+            details[name] = _worth_comparing(rest)
     remarks = _attributed({name: provenance.remarks(study, "notes") for name, study in named.items()})
     sections = [
         _opening(named, verdicts, warnings),
@@ -40,20 +42,37 @@ def comparison_page(studies: Sequence[Study]) -> Page:
         Section("notes", "Notes from the runs", [Items(remarks)] if remarks else []),
         _reproduction(named),
     ]
-    headlines = [f"{name}: {verdict.headlines(study)[0]}" for name, study in named.items()]
-    subtitle = " ".join(dict.fromkeys(map(provenance.subtitle, studies)))
-    return Page(
-        f"Comparison of {', '.join(study.spec.name for study in in_full or studies)}",
-        subtitle,
-        headlines,
-        sections,
-    )
+    headlines = [_tally(named), *(f"{name}: {verdict.headlines(study)[0]}" for name, study in named.items())]
+    return Page(f"Comparison of {', '.join(details or named)}", _subtitle(studies), headlines, sections)
+
+
+def _tally(named: Mapping[str, Study]) -> str:
+    outcomes: dict[str, list[str]] = {}
+    for name, study in named.items():
+        summary = study.table("wald", "summary")
+        if summary is None:
+            outcome = "Not tested"
+        elif summary["rejected"].all():
+            outcome = "Rejected"
+        else:
+            outcome = "Rejected by some tests" if summary["rejected"].any() else "Not rejected"
+        outcomes.setdefault(outcome, []).append(name)
+    return " ".join(f"{outcome}: {', '.join(names)}." for outcome, names in outcomes.items())
+
+
+def _subtitle(studies: Sequence[Study]) -> str:
+    """Specs that share a sample and a day share a sentence."""
+    files: dict[str, list[str]] = {}
+    for study in studies:
+        name = study.spec.path.name
+        files.setdefault(provenance.subtitle(study).removeprefix(name), []).append(name)
+    return " ".join(", ".join(names) + rest for rest, names in files.items())
 
 
 def _opening(
     named: Mapping[str, Study], verdicts: Mapping[str, Section], warnings: Mapping[str, list[str]]
 ) -> Section:
-    (opening,) = _side_by_side({name: [section] for name, section in verdicts.items()})
+    (opening,) = _side_by_side({name: [section] for name, section in verdicts.items()}, may_be_abreast=False)
     reports = {name: study.spec.report for name, study in named.items()}
     titles = [f"{name}: {report.title}" for name, report in reports.items() if report.title]
     caveats = {
@@ -77,7 +96,24 @@ def _reproduction(named: Mapping[str, Study]) -> Section:
     return Section("reproduce", "Reproducing these runs", [*rest, combined_table(inputs, len(named))])
 
 
-def _side_by_side(results: Mapping[str, Sequence[Section]]) -> list[Section]:
+def _worth_comparing(sections: Sequence[Section]) -> list[Section]:
+    """One horizon of the variance decomposition is enough, unless others have published figures."""
+    tables = [block for section in sections for block in section.blocks if isinstance(block, Table)]
+    left_out = set(NOT_COMPARED)
+    if any(table.id == "variance_sample" for table in tables):
+        left_out |= {
+            each.id for each in tables if OTHER_HORIZONS.fullmatch(each.id) and each.published is None
+        }
+    return [
+        replace(
+            section,
+            blocks=[b for b in section.blocks if isinstance(b, Table | Figure) and b.id not in left_out],
+        )
+        for section in sections
+    ]
+
+
+def _side_by_side(results: Mapping[str, Sequence[Section]], may_be_abreast: bool = True) -> list[Section]:
     titles: dict[str, str] = {}
     tables: dict[tuple[str, str], dict[str, Table]] = {}
     figures: dict[tuple[str, str], dict[str, Figure]] = {}
@@ -86,7 +122,7 @@ def _side_by_side(results: Mapping[str, Sequence[Section]]) -> list[Section]:
         for section in sections:
             titles.setdefault(section.id, section.title)
             for block in section.blocks:
-                if isinstance(block, Table | Figure) and block.id not in NOT_COMPARED:
+                if isinstance(block, Table | Figure):
                     order[section.id, block.id, isinstance(block, Table)] = None
                     if isinstance(block, Table):
                         tables.setdefault((section.id, block.id), {})[name] = block
@@ -95,7 +131,11 @@ def _side_by_side(results: Mapping[str, Sequence[Section]]) -> list[Section]:
     blocks: dict[str, list[Block]] = {identifier: [] for identifier in titles}
     for section_id, block_id, is_table in order:
         key = section_id, block_id
-        combined = combined_table(tables[key], len(results)) if is_table else combined_figure(figures[key])
+        combined = (
+            combined_table(tables[key], len(results), may_be_abreast)
+            if is_table
+            else combined_figure(figures[key], len(results))
+        )
         blocks[section_id].append(combined)
     return [Section(identifier, title, blocks[identifier]) for identifier, title in titles.items()]
 

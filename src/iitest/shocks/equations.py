@@ -18,6 +18,7 @@ from iitest.shocks.trends import trend_of
 
 NEWTON_STEPS = 60
 HALVINGS = 40
+STRIDES = 32
 # The last step, relative to each unknown. The equations' own sizes depend on their units.
 TOLERANCE = 1e-8
 # A step that makes the equations miss by this much more has overshot, as it does on an exponential.
@@ -111,6 +112,8 @@ def table_of(steady: Floats, paths: Floats, shocks: Floats) -> Floats:
 def solve_step(equations: Equations, step: Step, table: Floats, forecast: Floats | None = None) -> None:
     """Overwrite the step's unknowns in `table`. Leads move with them by `forecast` (n, n), if given."""
     n = len(equations.steady)
+    if not equations.linear and not np.isfinite(_gaps(equations, step, table)).all():
+        _approach(equations, step, table, forecast)
     for _ in range(PRESAMPLE_ROUNDS if step.presample else 0):
         _newton(equations, step, table, forecast)
         for variable, date in step.presample.items():
@@ -118,13 +121,22 @@ def solve_step(equations: Equations, step: Step, table: Floats, forecast: Floats
     _newton(equations, step, table, forecast)
 
 
+def _approach(equations: Equations, step: Step, table: Floats, forecast: Floats | None) -> None:
+    """The unknowns' first guess is outside an equation's domain, so go to the data from the steady state."""
+    stride = (table - equations.point) / STRIDES
+    table[:] = equations.point
+    for _ in range(STRIDES):
+        table += stride
+        _newton(equations, step, table, forecast)
+
+
+def _gaps(equations: Equations, step: Step, table: Floats) -> Floats:
+    return np.where(np.arange(len(table))[:, None] < step.valid, 0.0, equations.residuals(step.rows, table))
+
+
 def _newton(equations: Equations, step: Step, table: Floats, forecast: Floats | None) -> None:
     early, n = np.arange(len(table))[:, None] < step.valid, len(equations.steady)
-
-    def gaps() -> Floats:
-        return np.where(early, 0.0, equations.residuals(step.rows, table))
-
-    gap = gaps()
+    gap = _gaps(equations, step, table)
     for _ in range(NEWTON_STEPS):
         if not np.isfinite(gap).all():
             break
@@ -137,7 +149,7 @@ def _newton(equations: Equations, step: Step, table: Floats, forecast: Floats | 
             return
         ceiling = LARGEST_GROWTH * np.abs(gap).max()
         for _ in range(HALVINGS):
-            gap = gaps()
+            gap = _gaps(equations, step, table)
             astray = ~(np.abs(gap) <= ceiling).all(axis=1, keepdims=True)
             if not astray.any():
                 break

@@ -5,6 +5,7 @@ parameters alpha beta rho;
 alpha = 0.4; beta = 0.95; rho = 0.6;
 
 model;
+    [name='euler']
     1 / c = beta * alpha * y(+1) / (k * c(+1));
     log(y) = z + alpha * log(k(-1));
     k = y - c;
