@@ -75,7 +75,9 @@ def measure() -> list[Comparison]:
         if find_spec(peer):
             peer_seconds, theirs = _timed(fit, changes)
             no_worse, better = np.mean(ours >= theirs - SLACK), np.mean(ours > theirs + SLACK)
-            remark = f"likelihood no worse in {no_worse:.0%} of {PEER_SAMPLES} samples, higher in {better:.0%}"
+            remark = (
+                f"likelihood no worse in {no_worse:.0%} of {PEER_SAMPLES} samples, higher in {better:.0%}"
+            )
             if target and no_worse < LEAST_SHARE:
                 raise AssertionError(f"Against {peer}: {remark}; {LEAST_SHARE:.0%} is the target.")
         rows.append(Comparison("one ARIMA(3,1,3) fit", peer, seconds, peer_seconds, target, remark))

@@ -74,7 +74,7 @@ def measure() -> list[Comparison]:
         loaded = core_seconds(read_and_solve, repeats=REPEATS, warm_up=True)
         command = [sys.executable, "-c", FRESH_PROCESS, str(path)]
         # Python's bytecode is kept between runs, as in an ordinary installation.
-        environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": f"{folder}/bytecode"}
+        environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": folder + "/pyc"}
         start = partial(subprocess.run, command, env=environment, check=True)
         fresh = core_seconds(start, repeats=REPEATS, warm_up=True)
         whole = net = None
@@ -88,7 +88,9 @@ def measure() -> list[Comparison]:
     job = f"read and solve {6 * COUNTRIES} equations"
     return [
         Comparison(job, "Dynare", loaded, net, 1, "neither program's start-up is counted"),
-        Comparison(f"{job}, new process", "Dynare", fresh, whole, 1, "with the start of Python and of Octave"),
+        Comparison(
+            f"{job}, new process", "Dynare", fresh, whole, 1, "with the start of Python and of Octave"
+        ),
     ]
 
 

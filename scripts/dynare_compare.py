@@ -1,6 +1,6 @@
 """Solve `.mod` files with iitest and with Dynare, and say for each whether the two agree.
 
-    python -m scripts.dynare_compare FILE...
+python -m scripts.dynare_compare FILE...
 """
 
 import sys

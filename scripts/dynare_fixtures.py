@@ -1,6 +1,6 @@
 """Store Dynare's results for the models that the tests read, so that the tests need no Dynare.
 
-    python -m scripts.dynare_fixtures
+python -m scripts.dynare_fixtures
 """
 
 import json
@@ -13,19 +13,22 @@ from scripts import dynare
 ROOT = Path(__file__).parents[1]
 FIXTURES = ROOT / "tests" / "model" / "fixtures"
 STORED = FIXTURES / "dynare.json"
-MODELS = [*sorted(FIXTURES.glob("*.mod")), *(ROOT / "configs" / "models" / f"{n}.mod" for n in ("nk3", "uk_rbc"))]
+MODELS = [
+    *sorted(FIXTURES.glob("*.mod")),
+    *(ROOT / "configs" / "models" / f"{n}.mod" for n in ("nk3", "uk_rbc")),
+]
 HORIZON = 8
 # set_prior lists standard deviations and correlations first, and the parameters last.
 PRIORS = """
 [start, estim_params_, prior, lower, upper] = set_prior(estim_params_, M_, options_);
-options_.prior_trunc = 0; support = prior_bounds(prior, 0);
+support = prior_bounds(prior, 0);
 priors = [start, max(lower, support.lb), min(upper, support.ub)](end - estim_params_.np + 1:end, :);
 names = strjoin(M_.param_names(estim_params_.param_vals(:, 1))', ' ');
 """
 
 
 def rounded(value: object) -> object:
-    """Arrays as lists, with ten digits and without rounding noise, so that the file changes only for cause."""
+    """Arrays as lists, cut to ten digits so that rounding noise does not change the file."""
     if isinstance(value, np.ndarray):
         return [rounded(item) for item in value]
     if isinstance(value, float) and np.isinf(value):

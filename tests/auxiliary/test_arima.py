@@ -30,7 +30,9 @@ def oracle(series, order, **options):
     return ARIMA(np.diff(series, d), order=(p, 0, q), trend="c", **options)
 
 
-@pytest.mark.parametrize("order", [(3, 1, 3), (1, 1, 1), (2, 0, 0), (0, 2, 2), (1, 0, 3), (3, 1, 1), (0, 1, 0)])
+@pytest.mark.parametrize(
+    "order", [(3, 1, 3), (1, 1, 1), (2, 0, 0), (0, 2, 2), (1, 0, 3), (3, 1, 1), (0, 1, 0)]
+)
 @pytest.mark.parametrize("periods", [25, 196])
 def test_the_likelihood_is_that_of_statsmodels_at_the_same_parameters(order, periods):
     series = simulated([0.6], [0.3], d=order[1], periods=periods, seed=sum(order))[0]
@@ -66,7 +68,7 @@ def test_the_analytic_gradient_is_the_slope_of_statsmodels_likelihood():
 
     def profile(point):
         coefficients = [*-from_coordinates(point)[0], *point[1]]
-        # With the variance concentrated out, this transform of the likelihood is a parabola in the mean.
+        # This transform of the concentrated likelihood is a parabola in the mean.
         level = model.loglike([0, *coefficients])
         ratios = [np.exp((level - model.loglike([mean, *coefficients])) / 30) for mean in (-1, 0, 1)]
         a, b, c = np.polyfit([-1, 0, 1], ratios, 2)
@@ -79,8 +81,9 @@ def test_the_analytic_gradient_is_the_slope_of_statsmodels_likelihood():
 
 
 def test_the_usual_starts_find_the_best_of_many_in_most_samples():
-    levels = simulated(d=1, count=40)
-    one, usual, many = (fit_arima(levels, (3, 1, 3), starts=n).estimates.log_likelihood for n in (1, None, 128))
+    fits = fit_arima(simulated(d=1, count=40), (3, 1, 3))
+    one, many = (Search(3, 3, exact=True).estimate(fits.series.values, n).log_likelihood for n in (1, 128))
+    usual = fits.estimates.log_likelihood
     assert np.mean(one > many - 0.01) < 0.4 < np.mean(usual > many - 0.01)
 
 
@@ -176,7 +179,6 @@ def test_the_search_coordinates_cover_the_stable_polynomials():
         ({"order": (9, 1, 0)}, "from 0 to 8"),
         ({"order": (0, 1, 0)}, "no coefficient"),
         ({"order": (1, 1, 1), "estimator": "mle"}, "Did you mean 'ml'?"),
-        ({"order": (1, 1, 1), "starts": 0}, "from 1 to 256"),
     ],
 )
 def test_bad_settings(settings, message):

@@ -35,7 +35,12 @@ def test_failures_are_named_and_leave_other_samples_alone():
     samples, model = SAMPLES.copy(), Moments(("y", "q"))
     samples[0, :, 1], samples[1, 5, 0], samples[2] = 0.1, np.nan, 1e200 * samples[2]
     fits = model.fit(samples)
-    assert fits.reason_of_each()[:4] == ["constant series", "non-finite values", "variance too large to hold", ""]
+    assert fits.reason_of_each()[:4] == [
+        "constant series",
+        "non-finite values",
+        "variance too large to hold",
+        "",
+    ]
     assert np.isnan(fits.values[:3]).all()
     np.testing.assert_array_equal(fits.values[5], model.fit(SAMPLES[5:6]).values[0])
 

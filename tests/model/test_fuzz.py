@@ -24,7 +24,9 @@ TOKENS = [
     re.findall(r"@#\w+|\w+|\s+|.", path.read_text().replace('@#include "macros_declarations.inc"', INCLUDED))
     for path in sorted(FIXTURES.glob("*.mod"))
 ]
-VOCABULARY = sorted({token for tokens in TOKENS for token in tokens} | {"1e999", "nan", "inf", "é", "\0", "..."})
+VOCABULARY = sorted(
+    {token for tokens in TOKENS for token in tokens} | {"1e999", "nan", "inf", "é", "\0", "..."}
+)
 
 
 def read_and_solve(text):

@@ -46,7 +46,7 @@ def test_the_spec_defines_variables_ahead_of_the_first_line_and_of_defaults():
 def test_a_definition_from_the_spec_is_never_lost_silently():
     with pytest.raises(ModelError, match="would replace the value"):
         expanded("@#define n = 1\n@{n}", n=2)
-    with pytest.raises(ModelError, match="does not use the macro variable 'sector'. Did you mean 'sectors'"):
+    with pytest.raises(ModelError, match=r"does not use the macro variable 'sector'. Did you mean 'sectors'"):
         expanded("@#define sectors = 1", sector=2)
 
 

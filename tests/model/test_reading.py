@@ -21,7 +21,11 @@ def values(text, **overrides):
 def test_names_tags_and_observed_variables():
     model = load_model(FIXTURES / "locals_and_tags.mod")
     assert model.long_names["c"] == "Consumption; 100% of it // really"
-    assert [equation.name for equation in model.equations] == ["Euler equation; with = and ]", "capital", None]
+    assert [equation.name for equation in model.equations] == [
+        "Euler equation; with = and ]",
+        "capital",
+        None,
+    ]
     assert model.equations[1].label == "equation 2 'capital' (locals_and_tags.mod, line 19)"
     assert model.equation_parameters == ({"alpha", "beta", "delta"}, {"alpha", "delta"}, {"rho"})
     assert load_model(FIXTURES / "estimated.mod").observed == ("x", "y")
@@ -59,7 +63,7 @@ def test_an_override_reaches_all_that_is_computed_from_it():
 
 
 def test_bad_overrides():
-    with pytest.raises(ModelError, match="has no parameter 'A'. Did you mean 'a'"):
+    with pytest.raises(ModelError, match=r"has no parameter 'A'. Did you mean 'a'"):
         values(HEAD + BLOCK, A=1)
     with pytest.raises(ModelError, match="must be finite"):
         values(HEAD + BLOCK, a=math.nan)
@@ -158,10 +162,12 @@ def test_a_refusal_names_the_file_and_line_and_points_at_the_cause(text, pointed
     assert shown[caret.index("^") :].startswith(pointed_at)
 
 
-@pytest.mark.parametrize("settings", ["var e = -1;", "var e = 1; var u = 1; corr e, u = 1.1;", "var e, u = 1;"])
+@pytest.mark.parametrize(
+    "settings", ["var e = -1;", "var e = 1; var u = 1; corr e, u = 1.1;", "var e, u = 1;"]
+)
 def test_impossible_covariances(settings):
     model = parse_model(f"{HEAD}{BLOCK}shocks; {settings} end;")
-    with pytest.raises(ModelError, match="negative|impossible"):
+    with pytest.raises(ModelError, match=r"negative|impossible"):
         model.shock_covariance(model.parameter_values())
 
 

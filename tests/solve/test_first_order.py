@@ -4,7 +4,6 @@ import pytest
 from iitest.errors import NoSolutionError
 from iitest.model.load import parse_model
 from iitest.solve.first_order import solve
-from iitest.solve.steady_state import steady_state
 
 
 def model_of(variables, equations, rest=""):
@@ -47,7 +46,7 @@ def test_a_random_model_built_around_a_known_solution(seed):
 
 def test_the_cutoff_decides_which_roots_are_stable():
     assert solved("x", "x = x(-1) + e").transition[0, 0] == pytest.approx(1)
-    with pytest.raises(NoSolutionError, match="very near the cut-off; model.cutoff"):
+    with pytest.raises(NoSolutionError, match=r"very near the cut-off; model.cutoff"):
         solved("x", "x = 1.000007*x(-1) + e")
     assert solved("x", "x = 1.000007*x(-1) + e", cutoff=1.0001).transition[0, 0] == pytest.approx(1.000007)
 
@@ -62,7 +61,11 @@ def test_the_cutoff_decides_which_roots_are_stable():
         ("x = y(+1) + e; x(-1) = y + e(-1)", "singular equations", "Not independent: equation 1"),
         ("x = e; y = sqrt(x)", "derivative not finite", "equation 2 (my.mod, line 1)"),
         ("x = x(-1) + 1 + e; y = x", "no steady state", "unit root with a drift"),
-        ("x = e; [name='hard'] y^2 = -1", "no steady state", "right):\n  equation 2 'hard' (my.mod, line 1): 1"),
+        (
+            "x = e; [name='hard'] y^2 = -1",
+            "no steady state",
+            "right):\n  equation 2 'hard' (my.mod, line 1): 1",
+        ),
         ("x = e; log(-1 - y^2) = 0", "no steady state", "cannot start"),
         ("x = e; 1/y = 0.9/y(+1)", "no steady state", "equation 2"),
         ("x = 1 + e; y = -sqrt(y)", "no steady state", "zero there: y"),
@@ -76,7 +79,9 @@ def test_diagnoses(equations, reason, words):
 
 
 def test_a_wrong_steady_state_model_names_the_equation():
-    with pytest.raises(NoSolutionError, match=r"not a steady state(?s:.*)equation 2 \(my.mod, line 1\): -1\n"):
+    with pytest.raises(
+        NoSolutionError, match=r"not a steady state(?s:.*)equation 2 \(my.mod, line 1\): -1\n"
+    ):
         solved("x y", "x = 1 + e; y = 2*x", "steady_state_model; x = 1; y = 1; end;")
 
 
@@ -98,7 +103,7 @@ def growth_steady_state():
 def test_rough_starts_reach_the_steady_state_and_not_the_corner_at_zero():
     truth = growth_steady_state()
     for guess in [None, *(truth * np.exp(np.random.default_rng(0).normal(0, 1.5, (25, 4))))]:
-        np.testing.assert_allclose(steady_state(GROWTH, np.empty(0), guess), truth, rtol=1e-8)
+        np.testing.assert_allclose(solve(GROWTH, np.empty(0), steady_guess=guess).steady, truth, rtol=1e-8)
 
 
 def test_with_a_unit_root_the_random_walk_keeps_its_starting_level():

@@ -26,7 +26,9 @@ COVARIANCE = np.diag([4.0, 1.0])
 def test_a_foreseen_shock_moves_a_price_by_its_discounted_value():
     innovations = np.zeros((6, 2))
     innovations[3, 1] = 1
-    assert propagate(SOLUTION, innovations, anticipated=True)[:, 1] == pytest.approx([1 / 8, 1 / 4, 1 / 2, 1, 0, 0])
+    assert propagate(SOLUTION, innovations, anticipated=True)[:, 1] == pytest.approx(
+        [1 / 8, 1 / 4, 1 / 2, 1, 0, 0]
+    )
     assert propagate(SOLUTION, innovations)[:, 1] == pytest.approx([0, 0, 0, 1, 0, 0])
 
 

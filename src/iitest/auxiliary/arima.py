@@ -16,7 +16,7 @@ from iitest.errors import DataError, SpecError, did_you_mean
 Order = tuple[int, int, int]
 Estimator = Literal["ml", "least_squares"]
 
-MOST_LAGS, MOST_DIFFERENCES, MOST_STARTS = 8, 2, 256
+MOST_LAGS, MOST_DIFFERENCES = 8, 2
 
 REASONS = (
     *scaling.REASONS,
@@ -48,7 +48,7 @@ class Arima:
     """With x the d-th difference less its mean, x[t] = ar1 x[t-1] + ... + e[t] + ma1 e[t-1] + ...
 
     The statistics are the AR and MA coefficients, or the response of x to a unit shock 1 to `horizon` periods
-    later. `starts` is by default one for least squares, and follows from the order for maximum likelihood.
+    later.
     """
 
     variable: str
@@ -56,10 +56,9 @@ class Arima:
     estimator: Estimator = "ml"
     use: Literal["coefficients", "irf"] = "coefficients"
     horizon: int = 8
-    starts: int | None = None
 
     def __post_init__(self) -> None:
-        _check_settings(self.order, self.estimator, self.starts)
+        _check_settings(self.order, self.estimator)
         _check_choice("use", self.use, ("coefficients", "irf"))
         if self.order[0] + self.order[2] == 0:
             raise SpecError("An ARIMA with p = q = 0 has no coefficient to test. Raise p or q.", key="order")
@@ -87,7 +86,7 @@ class Arima:
         return self.horizon if p else min(self.horizon, q)
 
     def fit(self, samples: Floats) -> Fits:
-        fits = fit_arima(samples[:, :, 0], self.order, self.estimator, self.starts)
+        fits = fit_arima(samples[:, :, 0], self.order, self.estimator)
         values = np.hstack([fits.ar, fits.ma])
         values[fits.failures > 0] = np.nan
         if self.use == "irf":
@@ -96,11 +95,9 @@ class Arima:
         return Fits(values, fits.failures, REASONS)
 
 
-def fit_arima(
-    levels: Floats, order: Order, estimator: Estimator = "ml", starts: int | None = None
-) -> ArimaFits:
+def fit_arima(levels: Floats, order: Order, estimator: Estimator = "ml") -> ArimaFits:
     """Fit each row of `levels` (replications, periods)."""
-    _check_settings(order, estimator, starts)
+    _check_settings(order, estimator)
     p, d, q = order
     if levels.shape[1] < (needed := periods_needed(order, estimator)):
         raise DataError(
@@ -109,7 +106,7 @@ def fit_arima(
         )
     search = Search(p, q, exact=estimator == "ml")
     series = scaling.standardise(levels, d)
-    estimates = search.estimate(series.values, starts or (usual_starts(p, q) if search.exact else 1))
+    estimates = search.estimate(series.values, usual_starts(p, q) if search.exact else 1)
     ar, ma = estimates.polynomials[:, 0, :p], estimates.polynomials[:, 1, :q]
     faults = [
         series.failures == 1,
@@ -144,7 +141,7 @@ def periods_needed(order: Order, estimator: Estimator) -> int:
     return d + (0 if estimator == "ml" else p) + 2 * (p + q + 2)
 
 
-def _check_settings(order: Order, estimator: str, starts: int | None) -> None:
+def _check_settings(order: Order, estimator: str) -> None:
     p, d, q = order
     if min(order) < 0 or max(p, q) > MOST_LAGS or d > MOST_DIFFERENCES:
         raise SpecError(
@@ -153,8 +150,6 @@ def _check_settings(order: Order, estimator: str, starts: int | None) -> None:
             key="order",
         )
     _check_choice("estimator", estimator, ("ml", "least_squares"))
-    if starts is not None and not 1 <= starts <= MOST_STARTS:
-        raise SpecError(f"The number of starts runs from 1 to {MOST_STARTS}.", key="starts")
 
 
 def _check_choice(key: str, choice: str, known: tuple[str, ...]) -> None:

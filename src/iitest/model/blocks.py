@@ -103,7 +103,7 @@ def read_shocks(draft: Draft, opening: Statement, items: Iterator[Statement]) ->
     if "overwrite" in opening.options and not opening.options & {"surprise", "learnt_in"}:
         draft.covariances.clear()
     given: set[tuple[str, str]] = set()
-    correlations = {}
+    correlations: dict[tuple[str, str], int] = {}
     for item, names, value in _shock_settings(draft, items):
         pair = shock_pair(draft, item, names)
         if pair in given:
@@ -125,7 +125,7 @@ def shock_pair(draft: Draft, item: Statement, names: list[Token]) -> tuple[str, 
     for name in names:
         if draft.scope.kinds.get(name) is Kind.VARIABLE:
             raise item.error(
-                f"'{name}' is a variable, so this is a measurement error, which is not supported in this form. "
+                f"'{name}' is a variable, so this is a measurement error, which is not supported here. "
                 f"Declare a shock for it and add an equation such as {name}_obs = {name} + e_{name}.",
                 name,
             )

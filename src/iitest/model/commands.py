@@ -41,7 +41,7 @@ _REMEDIES = {
     ),
     "occbin_constraints occbin_setup occbin_solver": "Keep the equations of one regime only.",
     "trend_var log_trend_var": "Write the equations in detrended variables.",
-    "observation_trends deterministic_trends": "Remove the trend from the data with data.detrend in the spec.",
+    "observation_trends deterministic_trends": "Remove the data's trend with data.detrend in the spec.",
     "external_function": "Write the function out in the equations.",
     "change_type var_remove model_remove model_replace": "Declare the final model directly, or use @#if.",
     "var_model trend_component_model var_expectation_model pac_model pac_target_info": (

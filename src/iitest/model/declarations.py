@@ -22,7 +22,7 @@ _FUNCTIONS = {"exp", "log", "ln", "sqrt", "abs", "min", "max", "steady_state", "
 def declare(draft: Draft, statement: Statement) -> None:
     if deflator := re.match(r"\w+\s*\([^()]*deflator", statement.masked):
         raise statement.error(
-            "deflators would change the model and are not supported. Write the equations in detrended variables.",
+            "deflators would change the model and are not supported. Write it in detrended variables.",
             deflator.end() - len("deflator"),
         )
     keyword, _, *entries = statement.parse("declaration").children

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import cast
 
 from lark import Token, Tree
 
@@ -93,7 +94,7 @@ def build(
 
 
 def _called(graph: Graph, statement: Statement, tree: Tree, arguments: list[int], call: Call) -> int:
-    name = tree.children[0]
+    name = cast(Token, tree.children[0])
     if (tree.data == "dated_call") != (name.lower() == "expectation"):
         raise statement.error("only EXPECTATION takes two pairs of brackets: EXPECTATION(-1)(x).", name)
     try:

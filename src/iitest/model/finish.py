@@ -98,7 +98,7 @@ def _check_complete(draft: Draft, written: list[WrittenEquation]) -> None:
     unused = [name for name in declared if name not in present]
     if len(written) != len(declared) or not declared:
         raise draft.model_block.error(
-            f"the model has {len(written)} equation(s) for {len(declared)} variable(s); it needs one for each."
+            f"the model has {len(written)} equation(s) for {len(declared)} variable(s), not one for each."
             + (f" In no equation: {listed(unused)}." if unused else "")
         )
     if unused:

@@ -18,9 +18,7 @@ from iitest.text import read_text
 
 Defines = Mapping[str, str | int | float | bool]
 _NO_DEFINES: Defines = MappingProxyType({})
-_SETS_PARAMETERS = re.compile(
-    r"set_param_value|\bparams\s*(\([^=\n]{0,200}\))?\s*=(?!=|\s*M_?\.params\s*;)"
-)
+_SETS_PARAMETERS = re.compile(r"set_param_value|\bparams\s*(\([^=\n]{0,200}\))?\s*=(?!=|\s*M_?\.params\s*;)")
 
 
 def load_model(path: str | Path, defines: Defines = _NO_DEFINES) -> Model:
@@ -50,7 +48,8 @@ def _steady_state_file(draft: Draft, path: Path) -> list[Path]:
     if _SETS_PARAMETERS.search(code_of(companion)):
         raise draft.model_block.error(
             f"Dynare would run {companion.name}, which sets parameters; MATLAB is not run here. Move its "
-            "formulas to a steady_state_model block, or its results to assignments and initval, and rename it."
+            "formulas to a steady_state_model block, or its results to assignments and initval, and "
+            "rename it."
         )
     draft.notes.append(f"{companion.name} is not run; the steady state comes from the .mod file alone.")
     return [companion]

@@ -25,7 +25,9 @@ def expand(
     text: str, file: str, folder: Path, defines: Mapping[str, str | int | float | bool]
 ) -> tuple[Source, tuple[Path, ...]]:
     """The expanded text, and the files that it included."""
-    given = {name: v if isinstance(v, str | bool) else float(v) for name, v in defines.items()}
+    given: dict[str, Value] = {
+        name: v if isinstance(v, str | bool) else float(v) for name, v in defines.items()
+    }
     expander = _Expander(Evaluator(dict(given)), given, [folder])
     expander.obey_options(Line(file, 1, text.lstrip().partition("\n")[0]))
     expander.run(expander.nested(text, file))
@@ -118,7 +120,7 @@ class _Expander:
             if name.data != "name":
                 raise MacroError(f"@#{branch.keyword} takes the name of a macro variable.")
             self.evaluator.read.add(str(name.children[0]))
-            return self.evaluator.is_defined(name.children[0]) == (branch.keyword == "ifdef")
+            return self.evaluator.is_defined(str(name.children[0])) == (branch.keyword == "ifdef")
 
     def _define(self, definition: Tree) -> None:
         name, rest = str(definition.children[0]), definition.children[1:]

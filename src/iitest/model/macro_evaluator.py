@@ -83,7 +83,8 @@ class Evaluator:
             return _CONSTANTS[name.lower()]
         hint = did_you_mean(name, self.variables) if self.variables else ""
         raise MacroError(
-            f"the macro variable '{name}' is not defined, by @#define or under model.defines in the spec. {hint}"
+            f"the macro variable '{name}' is not defined, by @#define or under model.defines in the spec. "
+            + hint
         )
 
     def _either(self, *operands: Tree) -> Value:
@@ -132,7 +133,7 @@ class Evaluator:
     def _call(self, name: Token, *operands: Tree) -> Value:
         if name == "defined" and [operand.data for operand in operands] == ["name"]:
             self.read.add(str(operands[0].children[0]))
-            return self.is_defined(operands[0].children[0])
+            return self.is_defined(str(operands[0].children[0]))
         arguments = [self.evaluate(operand) for operand in operands]
         if name in self.functions:
             return self._call_defined(name, arguments)

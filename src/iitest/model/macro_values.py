@@ -77,8 +77,9 @@ def span(first: float, step: float, last: float) -> list[float]:
 def indexed(value: Value, positions: list[Value]) -> Value:
     items = expect(value, list, str, tuple)
     chosen = []
-    for position in (p for group in positions for p in (group if isinstance(group, list) else [group])):
-        if not (expect(position, float).is_integer() and 1 <= position <= len(items)):
+    for given in (p for group in positions for p in (group if isinstance(group, list) else [group])):
+        position = expect(given, float)
+        if not (position.is_integer() and 1 <= position <= len(items)):
             raise MacroError(f"the index {rendered(position)} is not a whole number from 1 to {len(items)}.")
         chosen.append(items[int(position) - 1])
     if isinstance(items, str):

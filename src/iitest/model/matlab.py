@@ -72,7 +72,9 @@ def _follow(draft: Draft, command: Statement) -> bool:
     if command.text == "return" and not draft.branches:
         draft.first_run = draft.first_run or command
     if command.word in ("clear", "clearvars") or _INCREMENTS.search(command.masked):
-        draft.workspace.update({name: None for name in _NAME.findall(command.text) if name in draft.workspace})
+        draft.workspace.update(
+            {name: None for name in _NAME.findall(command.text) if name in draft.workspace}
+        )
     targets = [command.masked[: sign.start()] for sign in _ASSIGNS.finditer(outside)][-1:]
     _check_harmless(draft, command, "".join(targets))
     for target in targets:

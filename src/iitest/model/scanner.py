@@ -71,7 +71,8 @@ class Scanner:
     def _refuse_block_comment(self, start: int) -> None:
         if found := _BLOCK_COMMENT.search(self._source.text, start, self._position):
             raise self._source.error(
-                "MATLAB's block comments are not supported in verbatim. Begin each line with %.", found.start(1)
+                "MATLAB's block comments are not supported in verbatim. Begin each line with %.",
+                found.start(1),
             )
 
     def _take(self, end: int) -> Statement:
@@ -86,7 +87,9 @@ def _end_of(pattern: re.Pattern[str], text: str, position: int) -> int:
 
 def _without_comments(source: Source) -> tuple[str, str]:
     """The text with comments blanked out, and the same with quoted text blanked too. Offsets are kept."""
-    text, masked, position = [], [], 0
+    text: list[str] = []
+    masked: list[str] = []
+    position = 0
     for match in _QUOTED_OR_COMMENT.finditer(source.text):
         if match["unclosed"] is not None:
             raise source.error("this comment is never closed by */.", match.start())

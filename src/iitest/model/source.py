@@ -31,7 +31,8 @@ class Line:
         first = max(0, column - SHOWN_WIDTH + 20)
         shown = _printable(self.text[first : first + SHOWN_WIDTH]).rstrip()
         caret = " " * (column - first) + "^"
-        return ModelError(f"{self.file}, line {self.line}: {shorten(message.rstrip(), 700)}\n    {shown}\n    {caret}")
+        message = shorten(message.rstrip(), 700)
+        return ModelError(f"{self.file}, line {self.line}: {message}\n    {shown}\n    {caret}")
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,9 @@
 import re
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
-from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedInput, UnexpectedToken
+from lark import Lark, Token, UnexpectedCharacters, UnexpectedInput, UnexpectedToken
 
 from iitest.errors import ModelError
 from iitest.model import limits
@@ -111,7 +112,8 @@ class Statement:
         hint = "" if character.isascii() else f" (U+{ord(character):04X}); retype it in plain ASCII"
         return self.error(f"unexpected character {character!r}{hint}.", at)
 
-    def parse(self, rule: str) -> Tree:
+    def parse(self, rule: str) -> Any:
+        """A tree; the grammar, not the type checker, knows which children are tokens."""
         self._check_brackets()
         try:
             return _parser().parse(self.text, start=rule)
@@ -153,7 +155,7 @@ class Statement:
         return self.error(f"unexpected '{shorten(token, 30)}'.{hint}", token)
 
 
-def attributes(tree: Tree | None) -> dict[str, str]:
+def attributes(tree: Any) -> dict[str, str]:
     """Tags or options by lower-case name; the text is empty for one that has no value."""
     pairs = [attribute.children for attribute in tree.children] if tree else []
     return {name.lower(): text[1:-1] if text else "" for name, text in pairs}

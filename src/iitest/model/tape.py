@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from iitest.arrays import Floats, Ints
-from iitest.jit import kernel
+from iitest.jit import kernel, subkernel
 
 # Loads; the operand is a position in the array of that name.
 CONSTANT, PARAMETER, STEADY, LAG, NOW, LEAD, SHOCK = range(7)
@@ -38,9 +38,11 @@ def evaluate(
     tape: Tape, lag: Floats, now: Floats, lead: Floats, shocks: Floats, parameters: Floats, steady: Floats
 ) -> Floats:
     """lag, now, lead (dates, n) and shocks (dates, m), in any layout -> (dates, outputs)."""
-    arrays = [np.require(a, np.float64, ("C", "W")) for a in (lag, now, lead, shocks, parameters, steady)]
+    lag, now, lead, shocks, parameters, steady = (
+        np.require(array, np.float64, ("C", "W")) for array in (lag, now, lead, shocks, parameters, steady)
+    )
     out = np.empty((len(now), tape.outputs))
-    interpret(tape.code, tape.constants, tape.registers, *arrays, out)
+    interpret(tape.code, tape.constants, tape.registers, lag, now, lead, shocks, parameters, steady, out)
     return out
 
 
@@ -127,7 +129,7 @@ def interpret(
                     work[to, t] = _apply(op, work[a, t], work[b, t])
 
 
-@kernel
+@subkernel
 def _apply(op: int, x: float, y: float) -> float:
     if op == OTHERWISE:
         return y if math.isnan(x) else x
@@ -136,7 +138,7 @@ def _apply(op: int, x: float, y: float) -> float:
     return _binary(op, x, y) if op < NEGATE else _unary(op, x)
 
 
-@kernel
+@subkernel
 def _binary(op: int, x: float, y: float) -> float:
     if op == POWER:
         return x**y
@@ -156,7 +158,7 @@ def _binary(op: int, x: float, y: float) -> float:
     return 1.0 if holds else 0.0
 
 
-@kernel
+@subkernel
 def _unary(op: int, x: float) -> float:
     if op == LOG:
         return math.log(x)

@@ -179,7 +179,9 @@ def _pencil(
 
 
 @kernel
-def _roots(real: Floats, imaginary: Floats, beta: Floats, cutoff: float) -> tuple[np.ndarray, Ints, int, bool]:
+def _roots(
+    real: Floats, imaginary: Floats, beta: Floats, cutoff: float
+) -> tuple[np.ndarray, Ints, int, bool]:
     """The roots by modulus; which are stable, in the order given, and how many; and whether any is 0/0."""
     roots, stable = np.empty(len(beta), np.complex128), np.empty(len(beta), np.int32)
     count, undetermined = 0, False
@@ -218,7 +220,7 @@ def _with_rule(jacobian: Floats, rule: Floats, lagged: Ints, led: Ints) -> tuple
 
 @kernel
 def _in_own_units(responses: Floats, units: Floats, lagged: Ints, led: Ints) -> tuple[Floats, Floats, Floats]:
-    """Columns for [lagged | led | shocks], end to end, scaled and negated -> transition, anticipation, impact."""
+    """Scaled, negated columns for [lagged | led | shocks], end to end -> transition, anticipation, impact."""
     n, moving = len(units), len(lagged) + len(led)
     transition, anticipation = np.zeros((n, n)), np.zeros((n, n))
     impact = np.zeros((n, len(responses) // n - moving))

@@ -37,7 +37,7 @@ def propagate(
 
     If `anticipated`, the whole path is known in the first period; otherwise each is a surprise.
     """
-    pushes = np.asarray(innovations, dtype=np.float64) @ solution.impact.T
+    pushes: Floats = np.asarray(innovations, dtype=np.float64) @ solution.impact.T
     if anticipated:
         pushes = recurse(solution.anticipation, pushes[::-1])[::-1]
     if start is not None:

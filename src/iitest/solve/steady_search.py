@@ -37,7 +37,7 @@ class StaticProblem:
         return self.system.residuals_at_rest(x, self.parameters)
 
     def slopes(self, x: Floats) -> tuple[Floats, Floats]:
-        """The Jacobian (n, n), and the sum of the absolute derivatives at all dates that make up each entry."""
+        """The Jacobian (n, n), and for each entry the sum of the absolute derivatives at all dates."""
         pattern, values = self.system.pattern, self.system.derivatives_at_rest(x, self.parameters)
         return _summed_over_dates(pattern.rows, pattern.columns, values, self.system.n)
 
@@ -189,7 +189,7 @@ def _anchors(problem: StaticProblem, x: Floats, start: Floats) -> Bools:
     _, sizes, axes = np.linalg.svd(scaled)
     null = axes[sizes < RANK_TOLERANCE].T
     lagged = np.isin(np.arange(len(x)), problem.system.lagged)
-    random_walk = ((gross > 0) & ~jacobian.any(axis=1)[:, None]).any(axis=0)
+    random_walk = ((gross > 0) & ~jacobian.any(axis=1, keepdims=True)).any(axis=0)
     for variable in np.lexsort((start != 0, ~lagged, ~(lagged & random_walk))):
         if (size := np.linalg.norm(null[variable])) > 1e-6:
             held[variable] = True

@@ -16,15 +16,13 @@ STILL_HOLDS = 1e-13
 EQUATIONS_SHOWN = 5
 
 
-def steady_state(model: Model, parameters: Floats, guess: Floats | None = None) -> Floats:
-    """(n,). Without a `steady_state_model`, the search starts from `guess` and keeps it if it still holds."""
-    return steady_state_and_parameters(model, parameters, guess)[0]
-
-
 def steady_state_and_parameters(
     model: Model, parameters: Floats, guess: Floats | None = None
 ) -> tuple[Floats, Floats]:
-    """The steady state (n,), and the parameters after `steady_state_model` has set its own."""
+    """The steady state (n,), and the parameters after `steady_state_model` has set its own.
+
+    Without that block the search starts from `guess`, and keeps it if it is still a steady state.
+    """
     n = len(model.variables)
     if len(parameters) != len(model.parameters) or (guess is not None and len(guess) != n):
         raise ValueError(f"expected {len(model.parameters)} parameters, and {n} values in a guess")
