@@ -92,7 +92,7 @@ def _best_start(
         free = state_pass(found.space.transition, np.empty((n, 0)), unknown, np.empty((periods, 0, count)))
         lanes[:, :, 1 : 1 + count] = found.space.loading @ free
     errors = prediction_errors(found, lanes).reshape(periods * k, -1)
-    sizes = np.zeros(count)
+    sizes: Floats = np.zeros(count)
     if count:
         weighted = errors[:, : 1 + count] * np.sqrt(precision).reshape(-1, 1)
         sizes = np.linalg.lstsq(weighted[:, 1:], weighted[:, 0], rcond=UNREVEALED)[0]

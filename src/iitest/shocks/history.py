@@ -19,7 +19,8 @@ def historical_decomposition(
     innovations = np.pad(errors.driving, [(errors.recovered.first, 0), (0, 0)])
     of_shocks = historical_contributions(errors.solution, innovations)[:, :, observed]
     trend = errors.trend[:, observed] - deviations * errors.solution.steady[observed]
-    others, rest = {"initial values and trend": trend}, np.nan_to_num(data - of_shocks.sum(axis=0) - trend)
+    others: dict[str, Floats] = {"initial values and trend": trend}
+    rest = np.nan_to_num(data - of_shocks.sum(axis=0) - trend)
     if errors.recovered.start is None:
         others["expectations gap"] = rest
     elif np.abs(rest).max() > ROUNDING * np.nanmax(np.abs(data)):

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from math import hypot
 from typing import NamedTuple
 
 import numpy as np
@@ -92,7 +93,7 @@ def _fitter(family: Family, first: int) -> Callable[[Floats, Floats], _Update]:
 
 def _leap(family: Family, start: Floats, once: Floats, twice: Floats) -> Floats:
     change, bend = once - start, twice - 2 * once + start
-    length = min(max((change @ change / max(bend @ bend, 1e-300)) ** 0.5, 0.5), LONGEST_LEAP)
+    length = min(max(hypot(*change) / max(hypot(*bend), 1e-150), 0.5), LONGEST_LEAP)
     leap = start + 2 * length * change + length**2 * bend
     leap = np.minimum(np.maximum(leap, family.processes.lower), family.processes.upper)
     return keep_stable(family, twice, leap)[0]

@@ -149,8 +149,8 @@ def _group(model: Model, structure: Structure, names: tuple[str, ...]) -> list[P
     uses = np.array(
         [[name in model.equation_parameters[row] for name in names] for row in structure.equation_of]
     )
-    for name, used in zip(names, uses[driven].any(axis=0), strict=True):
-        if not used:
+    for name, used in zip(names, uses[driven].T, strict=True):
+        if not used.any():
             raise SpecError(
                 f"'{name}' is not a parameter of a shock process, that is, of an equation with a shock and "
                 "no expectation, such as `g = rho*g(-1) + e;`. Remove it, or estimate it with `iitest "

@@ -54,11 +54,10 @@ def structure_of(model: Model) -> Structure:
     equation_of = match(np.select([now & lag, now, lead | lag], [1.0, 2.0, 4.0], NO_EDGE))
     upstream = reachable((lag | now | lead)[equation_of])
     looks_ahead = lead[equation_of].any(axis=1)
+    is_process = np.asarray(~(upstream & looks_ahead).any(axis=1))
     sources = [model.aliases.get(name, ("", 0))[0] for name in model.variables]
     memory_of = np.array([model.shocks.index(name) if name in model.shocks else -1 for name in sources])
-    return Structure(
-        lag, now, lead, shocks, equation_of, upstream, ~(upstream & looks_ahead).any(axis=1), memory_of
-    )
+    return Structure(lag, now, lead, shocks, equation_of, upstream, is_process, memory_of)
 
 
 def match(costs: Floats) -> Ints:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from iitest.report.elements import Figure, Line, Panel, Paragraph, Section, Table
+from iitest.report.elements import Block, Figure, Line, Panel, Paragraph, Section, Table
 from iitest.report.frames import first_of, headed
 from iitest.report.sections.data import unit_roots
 from iitest.report.study import MODEL_UNITS, Study
@@ -26,7 +26,7 @@ def sections(study: Study) -> list[Section]:
         f"The errors were backed out {METHODS[facts['method']]}, on data from {facts['first_date']} to "
         f"{facts['last_date']}. Each follows a process whose innovations are the model's shocks."
     )
-    blocks = [
+    blocks: list[Block] = [
         method,
         _paths(study, shocks),
         _innovations(study, shocks),
