@@ -1,7 +1,7 @@
 """The cost of 1000 effective draws of the worst parameter on the Australian data, beside JAGS's.
 
-Both costs include the warm-up and draws of the equilibrium rate. JAGS runs with and without its block sampler,
-and the better of the two counts.
+Both costs include the warm-up and draws of the equilibrium rate. JAGS runs with and without its block
+sampler, and the better of the two counts.
 """
 
 import shutil

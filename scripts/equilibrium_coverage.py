@@ -25,9 +25,11 @@ def simulate(like: Sample, parameters: np.ndarray, rng: np.random.Generator) -> 
     return replace(like, spot=rate - like.differential + sd_eta * eta, diffuse=False), rate
 
 
-def coverage(like: Sample, priors: Priors, replications: int, draws: int, warmup: int) -> dict[str, float]:
+def coverage(
+    like: Sample, priors: Priors, replications: int, draws: int, warmup: int, seed: int
+) -> dict[str, float]:
     """The share of intervals that hold each parameter, the rate at each date, and the mean misalignment."""
-    rng, hits = np.random.default_rng(1), []
+    rng, hits = np.random.default_rng(seed), []
     truths = np.column_stack([prior.rvs(replications, random_state=rng) for prior in marginals(priors)])
     truths[:, -3:-1] **= 0.5
     for number, truth in enumerate(truths):
@@ -46,7 +48,10 @@ def coverage(like: Sample, priors: Priors, replications: int, draws: int, warmup
 
 def main() -> None:
     cases = australia()
-    shares = {name: coverage(*cases[name], REPLICATIONS, 1000, 500) for name in PROPER_PRIOR_SETS}
+    shares = {
+        name: coverage(*cases[name], REPLICATIONS, 1000, 500, seed)
+        for seed, name in enumerate(PROPER_PRIOR_SETS, 1)
+    }
     print((100 * pd.DataFrame(shares).T).to_string(float_format="%.1f"))
     print(f"Standard error: {100 * np.sqrt(INTERVAL * (1 - INTERVAL) / REPLICATIONS):.1f} points.")
 

@@ -1,4 +1,4 @@
-"""The equilibrium model in JAGS. As a script, stores the posterior means with which the tests compare ours."""
+"""The equilibrium model in JAGS. As a script, stores the posterior means that the tests use."""
 
 import json
 import subprocess

@@ -26,7 +26,7 @@ def made_up(diffuse=True, periods=T):
 def joint(sample, parameters):
     """Means, and loadings on independent standard normals, of what is observed and of f.
 
-    Under a diffuse start the signal's changes are all that is observed, and f is measured from the first signal.
+    Under a diffuse start only the signal's changes count, and f is measured from the first signal.
     """
     sd_eta, sd_nu, rho = parameters[-3:]
     first, eta, other = np.split(np.eye(2 * T + 1), [1, T + 1])

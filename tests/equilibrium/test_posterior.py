@@ -37,7 +37,7 @@ def test_the_posterior_agrees_with_jags(name):
 def test_intervals_cover_a_truth_drawn_from_the_prior():
     sample = cases()["scaled"][0].first(30)
     beliefs = Beliefs((Normal(upper=0), Normal(0.2, 0.5)), Gamma(2, 0.002), Gamma(1, 0.001), (-0.5, 1))
-    shares = coverage(sample, priors_for(beliefs, sample), replications=200, draws=300, warmup=100)
+    shares = coverage(sample, priors_for(beliefs, sample), replications=200, draws=300, warmup=100, seed=1)
     assert list(shares.values()) == pytest.approx([0.9] * 7, abs=0.06)
     assert np.mean(list(shares.values())) == pytest.approx(0.9, abs=0.025)
 
@@ -59,6 +59,14 @@ def test_pull_is_the_effect_of_more_weight_on_the_prior():
     logs = np.log(before[:, 2:4])
     moved = (np.log(after[:, 2:4]).mean(axis=0) - logs.mean(axis=0)) / logs.std(axis=0)
     assert moved == pytest.approx(0.2 * prior_pulls(priors, before)[2:4], rel=0.2)
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_chain_moves_when_one_shock_dwarfs_the_other():
+    like, priors = cases()["primary"]
+    sample, _ = simulate(like, np.array([-1, -1, 1e12, 1, 0]), np.random.default_rng(1))
+    draws = run_chain(sample, priors, 500, 500, np.random.default_rng(1)).draws
+    assert np.median(draws[:, 2]) == pytest.approx(1e12, rel=0.3) and draws[:, 4].std() > 0.3
 
 
 def test_starts_are_far_more_dispersed_than_the_posterior():

@@ -106,6 +106,8 @@ def test_unconverged_chains_and_suspect_units_are_warned_of(variant):
 
 def test_with_a_diffuse_start_the_currencys_unit_does_not_matter(variant):
     plain = {"equilibrium__start": "diffuse", "equilibrium__fundamentals": []}
+    plain["equilibrium__forecast"] = {"enabled": False}
+    assert "equilibrium/forecasts" not in variant(**plain).tables()
     dollars = variant(**plain).table("equilibrium/summary")
     cents = variant(**plain, data__series__s="log(100 * aud_per_usd)").table("equilibrium/summary")
     assert cents.mean_misalignment[0] == pytest.approx(dollars.mean_misalignment[0], abs=1e-6)

@@ -15,6 +15,8 @@ from iitest.jit import kernel, subkernel
 
 OWN, RIDGE = 0, 1
 CHARTS = 2
+# When one shock dwarfs the other, a correlation rounds to 1 and its coordinate to infinity.
+FARTHEST = 19.0
 
 
 @subkernel
@@ -58,4 +60,5 @@ def coordinates(shocks: Floats, bounds: Floats) -> Floats:
     for chart in range(CHARTS):
         for i in range(len(shocks)):
             to_chart(chart, shocks[i], bounds, points[chart, i])
+            points[chart, i, 2] = min(max(points[chart, i, 2], -FARTHEST), FARTHEST)
     return points

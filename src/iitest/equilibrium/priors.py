@@ -75,7 +75,7 @@ def log_prior(priors: Priors, draws: Floats) -> Floats:
 
 
 def marginals(priors: Priors) -> list:
-    """Each parameter's prior as a frozen scipy distribution: of the variance for a shock, None if improper."""
+    """Each parameter's prior as a scipy distribution: of the variance for a shock, None if improper."""
     from scipy import stats
 
     found = []

@@ -1,4 +1,4 @@
-"""The equilibrium rate given the parameters: its whole path at once, by Carter and Kohn's backward sampling."""
+"""The equilibrium rate given the parameters: its whole path at once, filtered and then drawn backwards."""
 
 import math
 

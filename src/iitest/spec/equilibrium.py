@@ -71,6 +71,8 @@ class PriorSet(Section):
 class ForecastSection(Section):
     """One-step forecasts, with the model estimated afresh at each date."""
 
+    enabled: bool = True
+    """Whether to make them."""
     window: int | None = Field(default=None, ge=12, le=100_000)
     """Periods behind the first forecast; by default half the sample."""
     draws: int = Field(default=200, ge=100, le=100_000)
@@ -106,8 +108,8 @@ class EquilibriumSection(Section):
     """Seed of all random draws."""
     interval: float = Field(default=0.95, ge=0.5, le=0.999)
     """Probability inside credible intervals and bands."""
-    forecast: ForecastSection | None = ForecastSection()
-    """One-step forecasts against a random walk; `null` turns them off."""
+    forecast: ForecastSection = ForecastSection()
+    """One-step forecasts against a random walk."""
 
     def variables_used(self) -> tuple[str, ...]:
         """The names that must be series of the `data` section."""

@@ -15,7 +15,7 @@ from iitest.pipeline.context import Context
 from iitest.pipeline.stages import equilibrium_findings as findings
 from iitest.pipeline.stages import equilibrium_tables as tables
 from iitest.pipeline.stages.equilibrium_inputs import beliefs_of, forecast_origins, read_series, sample_of
-from iitest.spec.equilibrium import EquilibriumSection, ForecastSection
+from iitest.spec.equilibrium import EquilibriumSection
 
 
 def run(context: Context) -> None:
@@ -33,8 +33,8 @@ def run(context: Context) -> None:
     context.write("series", data.rename_axis("date").reset_index().melt("date", var_name="series"))
     _write_posteriors(context, sample, posteriors)
     _write_rates(context, section, sample, dates, prices, posteriors)
-    if section.forecast is not None:
-        made = _forecasts(context, section, section.forecast, sample, origins, beliefs)
+    if origins:
+        made = _forecasts(context, section, sample, origins, beliefs)
         frame = tables.forecasts(sample, dates, origins, prices, made)
         context.write("forecasts", frame)
         context.write("forecast_accuracy", tables.forecast_accuracy(sample, origins, frame, posteriors))
@@ -95,12 +95,13 @@ def _write_rates(
 def _forecasts(
     context: Context,
     section: EquilibriumSection,
-    settings: ForecastSection,
     sample: Sample,
     origins: range,
     beliefs: dict[str, Beliefs],
 ) -> dict[str, list[Forecast]]:
-    one = partial(_forecasts_from, list(beliefs.values()), settings.draws, section.warmup, section.seed)
+    one = partial(
+        _forecasts_from, list(beliefs.values()), section.forecast.draws, section.warmup, section.seed
+    )
     made = list(context.spread(one, map(sample.first, origins), "Forecasts", total=len(origins)))
     return {name: [at_origin[i] for at_origin in made] for i, name in enumerate(beliefs)}
 

@@ -12,7 +12,7 @@ from iitest.errors import DataError, SpecError, did_you_mean
 from iitest.pipeline.context import Context
 from iitest.spec.equilibrium import CoefficientPrior, EquilibriumSection, PriorSet
 
-NO_FORECASTS = "or turn forecasts off with `forecast: null`"
+NO_FORECASTS = "or turn forecasts off with `forecast: {enabled: false}`"
 
 
 def read_series(context: Context, section: EquilibriumSection) -> pd.DataFrame:
@@ -54,7 +54,7 @@ def beliefs_of(prior: PriorSet, fundamentals: Sequence[str]) -> Beliefs:
 
 def forecast_origins(sample: Sample, section: EquilibriumSection, dates: Sequence[str]) -> range:
     """How many periods are known when each forecast is made."""
-    if section.forecast is None:
+    if not section.forecast.enabled:
         return range(0)
     periods, fewest = len(dates), len(sample.names) + FEWEST_SPARE_PERIODS
     window = section.forecast.window or max(periods // 2, fewest)
