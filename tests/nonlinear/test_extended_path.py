@@ -140,3 +140,10 @@ def test_horizon_warning(sticky, horizon, warned):
     errors = errors_of(model, "y c k n", paths[:, :4], method="liml")
     sampler = ExtendedPath(Terminal(horizon)).sampler(model, errors)
     assert bool(sampler.horizon_warning(drawn(errors, range(2)), np.arange(2))) == warned
+
+
+def test_an_innovation_hidden_by_a_bound_is_reported(tmp_path):
+    model = written(tmp_path, "var r v; varexo e; model; r = max(-1, v); v = 0.5*v(-1) + e; end;")
+    data = np.array([[0.1], [-0.5], [-1.0], [-1.0], [0.3], [0.2]])
+    (warning,) = inverted(model, "r", data).recovered.warnings
+    assert "in period 3, 4 of the data" in warning

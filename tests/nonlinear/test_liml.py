@@ -131,3 +131,11 @@ def test_an_error_whose_steady_state_is_outside_the_domain_at_the_data(tmp_path)
     x, y = np.linspace(0, 5, 12), np.cos(np.arange(12))
     found = errors_of(model, "x y", np.column_stack([x, y]), method="liml")
     np.testing.assert_allclose(found.recovered.paths[:, 2], np.exp(y) + x - 1, atol=1e-9)
+
+
+def test_an_error_hidden_by_a_bound_names_the_period_and_equation(tmp_path):
+    model = written(
+        tmp_path, "var r y v; varexo e u; model; y = u; r = max(0, 1 + y + v); v = 0.5*v(-1) + e; end;"
+    )
+    with pytest.raises(NumericalError, match=r"period 3 of the data .* from equation 2 [^,]*, line 1\)\. "):
+        errors_of(model, "r y", np.array([[1, 0], [1, 0.5], [0, -2], [1, 0]]), method="liml")

@@ -178,13 +178,21 @@ def _direction(
     try:
         inverse = np.linalg.inv(now)
     except np.linalg.LinAlgError:
-        labels = listed(equations.model.equations[row].label for row in step.rows)
-        raise NumericalError(
-            f"At these parameters the errors cannot be solved from {labels}. "
-            "Look for an error whose coefficient is zero, or use `residuals.method: smoother`."
-        ).counted_as("errors cannot be backed out") from None
+        raise _undetermined(equations.model, step, now) from None
     push = gap @ inverse[0].T if equations.linear else np.einsum("tij,tj->ti", inverse, gap)
     return recurse(-inverse @ lagged, -push)
+
+
+def _undetermined(model: Model, step: Step, slopes: Floats) -> NumericalError:
+    """slopes: (dates, rows, unknowns), singular at some dates."""
+    dates = np.flatnonzero(np.linalg.det(slopes) == 0)
+    first = dates[0] if len(dates) else 0
+    rows = step.rows[np.abs(np.linalg.svd(slopes[first])[0][:, -1]) > 1e-6]
+    when = f"In period {first + 1} of the data" if first else "At these parameters"
+    return NumericalError(
+        f"{when} the errors cannot be solved from {listed(model.equations[row].label for row in rows)}. Look "
+        "for an error whose coefficient is zero or a bound that binds, or use `residuals.method: smoother`."
+    ).counted_as("errors cannot be backed out")
 
 
 def _move(step: Step, table: Floats, forecast: Floats | None, change: Floats, n: int) -> None:

@@ -86,8 +86,8 @@ class Liml:
             checked = np.arange(len(table))[:, None] >= order.spare_from
             gaps = np.abs(np.where(checked, equations.residuals(order.spare, table), 0)).max(axis=0)
             said += [
-                f"The data miss {model.equations[row].label} by up to {gap:.3g}. It has no error, so the gap is "
-                "ignored; give it one if the gap matters."
+                f"The data miss {model.equations[row].label} by up to {gap:.3g}. It has no error, so the gap "
+                "is ignored; give it one if the gap matters."
                 for row, gap in zip(order.spare, gaps, strict=True)
                 if not gap <= IDENTITY_TOLERANCE
             ]
@@ -102,12 +102,13 @@ def plan_liml(family: Family, observed: Ints, settings: ResidualSettings, cutoff
 
 
 def _forecast(series: Floats, predictors: Floats, lags: int) -> Floats:
-    """Next period's `series`, as fitted on a constant and `lags` values of `predictors`, from date lags - 1."""
+    """Next period's `series`, fitted on a constant and `lags` values of `predictors`, from date lags - 1."""
     coefficients = 1 + lags * predictors.shape[1]
     if len(series) - lags <= coefficients:
         raise SpecError(
-            f"LIML's forecast has {coefficients} coefficients and only {max(len(series) - lags, 0)} periods to fit "
-            "them on, so it would foresee the data. Use fewer lags, or `residuals.expectations: univariate`.",
+            f"LIML's forecast has {coefficients} coefficients and only {max(len(series) - lags, 0)} periods "
+            "to fit them on, so it would foresee the data. Use fewer lags, or `residuals.expectations: "
+            "univariate`.",
             key="residuals.expectation_lags",
         )
     recent = np.hstack([predictors[lags - 1 - lag : len(predictors) - lag] for lag in range(lags)])

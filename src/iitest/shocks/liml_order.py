@@ -19,7 +19,7 @@ class Order:
     """known_from: (n + m,), the first date at which each variable, then each shock, is known; or NEVER.
 
     by_process, by_regression: (n,), how each variable whose expectation enters the model is forecast.
-    spare: equations left with nothing to solve for, and `spare_from` the dates from which they can be checked.
+    spare: equations left with nothing to solve for, which can be checked from the dates `spare_from`.
     started: unobserved variables that depend on their own past, and so start from the steady state.
     """
 
@@ -97,7 +97,8 @@ def _require_shocks(model: Model, needs: Bools, blocked: Bools, expects_itself: 
     if (expected := involved & expects_itself & declared).any():
         cause = f"it cannot forecast {listed(names[expected])} without data"
     else:
-        cause = f"the series do not determine {listed(names[involved & (declared | (np.arange(len(names)) >= n))])}"
+        is_shock = np.arange(len(names)) >= n
+        cause = f"the series do not determine {listed(names[involved & (declared | is_shock)])}"
     raise SpecError(
         f"LIML cannot back out {listed(names[lost])}: {cause}. It needs a series for each variable that is "
         "neither an error nor defined by the others. Add series, or use `residuals.method: smoother`.",

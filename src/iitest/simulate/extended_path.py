@@ -1,4 +1,4 @@
-"""Samples from the nonlinear model: each period, draw its shocks, solve the whole future, keep that period."""
+"""Samples from the nonlinear model: draw a period's shocks, solve the whole future, keep that period."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -81,7 +81,7 @@ class PathSampler:
         return horizon_warning("The bootstrap", names, path, longer if both.any() else None, horizon)
 
     def _extend(self, space: Workspace, drawn: Floats, revisions: Floats, kept: Floats) -> int:
-        """Fill `kept` (periods, n). Nothing is inherited from another sample, so batching changes no digit."""
+        """Fill `kept` (periods, n). Nothing carries over between samples, so batching changes no digit."""
         run, shocks = self.run, np.zeros_like(space.shocks)
         space.path[:], space.gaps[:], space.factorised[0] = run.outlooks[0], run.gaps[0], False
         space.shocks[0] = run.shocks[0]

@@ -113,7 +113,7 @@ def resting(problem: PathProblem) -> Workspace:
     if dates * len(steady) ** 2 > LARGEST_PROBLEM:
         raise SpecError(
             f"A path of {dates} periods is too long for a model of {len(steady)} variables: the limit is "
-            f"{LARGEST_PROBLEM // len(steady) ** 2}, and the check of the horizon needs twice solver.horizon.",
+            f"{LARGEST_PROBLEM // len(steady) ** 2}, and checking the horizon needs twice solver.horizon.",
             key="solver.horizon",
         )
     return Workspace(

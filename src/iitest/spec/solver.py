@@ -25,4 +25,4 @@ class SolverSection(Section):
     """Equations, by name tag, that are replaced in the last period, such as `{uip: rf*b(-1) + nx = 0}`."""
 
     draws: Literal["added", "replace"] = "added"
-    """Drawn innovations are `added` to a base run of the data, which is then deducted, or `replace` the data's."""
+    """Draws are `added` to the data's innovations, whose run is then deducted, or they `replace` them."""
