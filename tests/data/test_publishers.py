@@ -37,6 +37,13 @@ SHAPES = {
         QUARTERS,
         {},
     ),
+    "ABS": (
+        ",Output,Stock,Rate\nFrequency,Quarter,Annual,Quarter\nSeries Start,Sep-1959,Jun-1960,Sep-1959\n"
+        "Series ID,A1X,A2X,A3X\nDec-2020,45123,,\nMar-2021,46239,,1.5\nJun-2021,47045,9,2.5\n",
+        "A3X",
+        QUARTERS,
+        {},
+    ),
     "World Bank": (
         '\ufeff"Data Source","World Development Indicators",\n\n"Last Updated Date","2022-03-21",\n\n'
         '"Country Name","Country Code","Indicator Name","Indicator Code","2019","2020","2021",\n'

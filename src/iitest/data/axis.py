@@ -79,11 +79,11 @@ def is_part_of_year(cell: Cell) -> bool:
 def _check_agree(rows: list[Row], one: int, other: int, place: str) -> None:
     """Two columns of dates may say the same in two ways, or one may be the day of publication."""
     both = [row for row in rows if spelling(row.at(one)) and spelling(row.at(other))]
+    if not _date_count([row.at(other) for row in both], leading=False):
+        return
     try:
         ours, theirs = (read_dates([row.at(at) for row in both], place)[0] for at in (one, other))
     except DataError:
-        return
-    if not both:
         return
     frequency = min(calendar_frequency(list(set(dates))) for dates in (ours, theirs))
     for row, a, b in zip(both, ours, theirs, strict=True):
@@ -114,9 +114,12 @@ def _date_count(cells: Sequence[Cell], leading: bool) -> int:
     if 2 * len(dates) <= len(values) and any(is_number(cell) and not spelling(cell) for cell in values):
         return 0
     distinct = list(dict.fromkeys(dates))
-    titled = any(map(is_date_title, cells[:first]))
-    if titled or 2 * sum(map(is_number, distinct)) < len(distinct):
-        return len(distinct) if titled or len(distinct) > 1 else 0
+    titles = [cell for cell in cells[:first] if cell != ""]
+    if 2 * sum(map(is_number, distinct)) < len(distinct):
+        return len(distinct) if len(distinct) > 1 or any(map(is_date_title, titles)) else 0
+    # Headings that give a series' frequency as "Quarter" and then its id or start do not make it dates.
+    if titles and is_date_title(titles[-1]) and is_number(distinct[0]):
+        return len(distinct)
     return len(distinct) if _numbers_are_dates(distinct, leading) else 0
 
 

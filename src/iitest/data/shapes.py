@@ -15,7 +15,9 @@ def side_by_side(grid: Grid) -> list[Grid]:
     for row in grid.rows[:MOST_TITLE_ROWS]:
         titles = {at: folded(cell) for at, cell in enumerate(row.cells) if is_date_title(cell)}
         starts = list(titles)
-        if len(set(titles.values())) == 1 and len(starts) > 1 and all(b - a > 1 for a, b in pairwise(starts)):
+        if len(starts) < 2 or len(set(titles.values())) > 1 or any(row.cells[: starts[0]]):
+            continue
+        if all(later - start > 1 for start, later in pairwise(starts)):
             return [
                 Grid(grid.place, [Row(one.line, one.cells[start:stop]) for one in grid.rows], grid.separator)
                 for start, stop in zip([0, *starts[1:]], [*starts[1:], None], strict=True)

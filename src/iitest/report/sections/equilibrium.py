@@ -16,7 +16,7 @@ def sections(spec: Experiment, artefacts: Artefacts) -> list[Section]:
     if settings is None or not artefacts.has(STAGE):
         return []
     series = dict(list(artefacts.read(STAGE, "series").groupby("series", sort=False)))
-    rates = [
+    rates: list[Block] = [
         _model(settings),
         _summary(settings, artefacts),
         _rate(settings, artefacts, series[settings.spot]),

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from iitest.report.elements import Band, Figure, Layer, Line, Panel, Rule, Section, Table
+from iitest.report.elements import Band, Block, Figure, Layer, Line, Panel, Rule, Section, Table
 from iitest.report.source import Artefacts
 from iitest.spec.equilibrium import EquilibriumSection
 
@@ -20,13 +20,13 @@ def posterior_sections(settings: EquilibriumSection, artefacts: Artefacts) -> tu
     names = list(parameters.index.unique("parameter"))
     drawn = names[:-3][:MOST_FUNDAMENTALS_DRAWN] + names[-3:]
     left_out = f" Only the first {len(drawn) - 3} coefficients are drawn." if drawn != names else ""
-    estimates = [
+    estimates: list[Block] = [
         _estimates(settings, parameters),
         _influence(parameters),
         _densities(artefacts, drawn, left_out),
         _dic(artefacts.read(STAGE, "dic")),
     ]
-    chains = [
+    chains: list[Block] = [
         _convergence(settings, parameters),
         _traces(settings, artefacts.read(STAGE, "draws"), drawn, left_out),
         _autocorrelations(artefacts.read(STAGE, "autocorrelations"), drawn, left_out),
