@@ -4,6 +4,15 @@ model:
   file: models/us_uk.mod
   defines: {ppp: false}
   variance_horizons: [8, 40]
+  shock_groups:
+    UK interest rate: [uR_uk]
+    US interest rate: [uR_us]
+    UK tradable productivity: [uT_uk]
+    US tradable productivity: [uT_us]
+    Non-tradable productivity: [uNT_uk, uNT_us]
+    Mark-ups: [up_uk, up_us]
+    Preferences: [uj_uk, uj_us]
+    Spending: [ug_uk, ug_us]
 
 data:
   file:
@@ -66,7 +75,7 @@ report:
     - >-
       As printed the paper's model has no stable solution, and its productivity process and shock sizes are not
       given. The model's file corrects the misprints, and what is not given is fitted to the data.
-  variables: [gdp_uk, pi_uk, R_uk, gdp_us, pi_us, R_us, q, cT_uk, cNT_uk, im_uk, pNT_uk, r_uk]
+  variables: [gdp_uk, pi_uk, R_uk, gdp_us, pi_us, R_us, q, cNT_uk, im_uk]
   shocks: [uj_uk, up_uk, uR_uk, ug_uk, uT_uk, uNT_uk]       # the paper's Figures 3 to 8
   published:
     source: Minford, Ou and Zhu (2025)

@@ -45,3 +45,10 @@ estimate:
 
 report:
   title: The UK and the US without purchasing power parity, re-estimated
+  notes:
+    - >-
+      The search has about twice as many parameters as the test has statistics. It can therefore fit them almost
+      exactly, a high p-value is no evidence for the model, and other values would fit as well as these.
+    - >-
+      Productivity is inferred from eight aggregate series by a Kalman smoother, in the data and in every sample
+      alike. The model's file corrects the paper's misprints.

@@ -59,7 +59,7 @@ def test_a_gap_is_refused_by_exact_and_filled_by_the_smoother(tmp_path):
 def test_parameters_that_are_held_are_named_in_one_warning(tmp_path):
     results = run(tmp_path, {"residuals.bounds": {"rho_g": [0, 0.5], "rho_u": [0, 0.6]}})
     assert results.manifest("residuals")["warnings"] == [
-        "Refitted but at the upper bound: rho_g = 0.5, rho_u = 0.6."
+        "Not every refitted parameter is the free fit. At the upper bound: rho_g = 0.5, rho_u = 0.6."
     ]
     held = results.artefacts.read("residuals", "parameters").set_index("parameter")["held"]
     assert held[held != ""].index.tolist() == ["rho_g", "rho_u"]

@@ -55,9 +55,8 @@ def run(context: Context) -> None:
         *recovered.warnings,
     ):
         context.warn(text)
-    for why, rows in parameters[parameters["held"] != ""].groupby("held"):
-        shown = ", ".join(f"{row.parameter} = {round(row.value, 9) + 0:.4g}" for row in rows.itertuples())
-        context.warn(f"Refitted but {why}: {shown}.")
+    if held := [_held(str(why), rows) for why, rows in parameters.groupby("held") if why]:
+        context.warn(f"Not every refitted parameter is the free fit. {' '.join(held)}")
     if len(weak := shocks[shocks["identified"] < BARELY_IDENTIFIED]):
         shown = ", ".join(f"{row.shock} ({row.identified:.0%})" for row in weak.itertuples())
         context.warn(
@@ -72,6 +71,11 @@ def run(context: Context) -> None:
         frequency=setup.dataset.frequency,
         iterations=recovered.iterations,
     )
+
+
+def _held(why: str, parameters: pd.DataFrame) -> str:
+    shown = ", ".join(f"{row.parameter} = {round(row.value, 9) + 0:.4g}" for row in parameters.itertuples())
+    return f"{why.capitalize()}: {shown}."
 
 
 def _errors(fitted: Bootstrap) -> tuple[list[str], Floats]:
