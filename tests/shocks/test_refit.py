@@ -12,7 +12,7 @@ from statsmodels.tsa.ar_model import AutoReg
 from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.vector_ar.vecm import VECM
 
-from iitest.errors import SpecError
+from iitest.errors import NumericalError, SpecError
 from iitest.shocks.back_out import back_out
 from iitest.shocks.bounded import bounded_change
 from iitest.shocks.processes import CAPPED
@@ -145,6 +145,18 @@ def test_the_smets_wouters_processes_are_recovered():
         model, "dy dc dinve dw labobs pinfobs robs", paths, fit=tuple(truth), deterministic="none"
     )
     assert_allclose(fitted(model, errors, truth), list(truth.values()), atol=0.07)
+
+
+def test_moving_averages_with_trends_settle_in_a_short_sample():
+    model, names = model_at(SMETS_WOUTERS), ("rho_p", "rho_w")
+    errors = backed_out(model, " ".join(model.observed), simulated(model, 196, seed=2)[0], fit=names)
+    assert errors.recovered.iterations < 30
+
+
+def test_a_failure_that_refitting_causes_gives_the_values_reached():
+    model = model_at(SMETS_WOUTERS)
+    with pytest.raises(NumericalError, match=r"(?s)unstable.*Refitting led there, at rho_w = 0\.8"):
+        backed_out(model, " ".join(model.observed), simulated(model, 196)[0], fit=("rho_w",))
 
 
 def test_a_structural_parameter_cannot_be_refitted():

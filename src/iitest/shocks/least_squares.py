@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from iitest.arrays import Bools, Floats
-from iitest.errors import NumericalError
+from iitest.errors import NumericalError, listed
 from iitest.shocks.bounded import bounded_change
 from iitest.shocks.equations import Step, solve_step
 from iitest.shocks.processes import Family, Processes, keep_stable, why_held
@@ -54,7 +54,16 @@ def refit(family: Family, table_at: Callable[[Floats], Floats], first: int) -> R
     def update(values: Floats) -> _Update:
         nonlocal count
         count += 1
-        return fit(table_at(values), values)
+        try:
+            return fit(table_at(values), values)
+        except NumericalError as error:
+            if count == 1:
+                raise
+            reached = listed(
+                f"{name} = {value:.3g}" for name, value in zip(processes.names, values, strict=True)
+            )
+            message = f"{error}\nRefitting led there, at {reached}; `residuals.bounds` can keep it away."
+            raise NumericalError(message).counted_as(error.reason) from None
 
     before, after = None, update(values)
     while (moves := np.abs(after.values - values)).max() > TOLERANCE and count < MOST_ITERATIONS:
@@ -115,8 +124,9 @@ def _gauss_newton(family: Family, step: Step, table: Floats, values: Floats) -> 
     processes, n = family.processes, len(family.equations.steady)
 
     def innovations(values: Floats) -> Floats:
-        solve_step(family.at(values), step, table)
-        raw = table[step.valid[0] :, 3 * n :]
+        # From a fresh copy: presample values left by the last call would swamp a small bump's effect.
+        solve_step(family.at(values), step, solved := table.copy())
+        raw = solved[step.valid[0] :, 3 * n :]
         return raw - trend_of(raw, processes.terms)
 
     current = innovations(values)
