@@ -3,10 +3,11 @@ import pytest
 from statsmodels.tsa.api import VAR, AutoReg
 
 from iitest.errors import NumericalError, SpecError
+from iitest.model.load import load_model
 from iitest.solve.perfect_foresight import surprise_path
 from iitest.solve.responses import propagate
 from iitest.solve.terminal import Terminal
-from tests.nonlinear.helpers import columns, errors_of, model_of, problem_of, solved, written
+from tests.nonlinear.helpers import CONFIGS, columns, errors_of, model_of, problem_of, solved, written
 
 FORWARD = """
 var y p g u; varexo e_g e_u; parameters rho_g rho_u; rho_g = 0.8; rho_u = 0.4;
@@ -139,3 +140,22 @@ def test_an_error_hidden_by_a_bound_names_the_period_and_equation(tmp_path):
     )
     with pytest.raises(NumericalError, match=r"period 3 of the data .* from equation 2 [^,]*, line 1\)\. "):
         errors_of(model, "r y", np.array([[1, 0], [1, 0.5], [0, -2], [1, 0]]), method="liml")
+
+
+def test_uk_errors_without_expectations_are_exact():
+    model, names = load_model(CONFIGS / "models/uk_rbc.mod"), "q y c g ex im k n w r cf rf"
+    paths, shocks = simulated(model, 60, 0.01)
+    found = errors_of(model, names, paths[:, columns(model, names)], method="liml", expectations="univariate")
+    missed = np.abs(found.innovations - shocks[found.recovered.first :]).max(axis=0) > 1e-10
+    assert np.array(model.shocks)[missed].tolist() == ["u_pref", "u_k", "u_uip"]
+
+
+def test_an_arma_error_is_refitted(tmp_path):
+    model = written(
+        tmp_path,
+        "var y u; varexo e; parameters a b; a=0.6; b=0.3; model; y = 2*u; u = a*u(-1) + e + b*e(-1); end;",
+    )
+    paths, shocks = simulated(model, 4000)
+    found = errors_of(model, "y", paths[:, :1] + 5, method="liml", fit=("a", "b"))
+    np.testing.assert_allclose(found.solution.parameters, [0.6, 0.3], atol=0.04)
+    assert (found.innovations - shocks[found.recovered.first :]).std() < 0.06
