@@ -10,9 +10,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from statsmodels.tsa.statespace.initialization import Initialization
 from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 
-from iitest.kalman.filter import SingularPredictionError, gains, log_likelihood, standardised_errors
+from iitest.kalman.filter import SingularPredictionError, gains, standardised_errors
 from iitest.kalman.smoother import draw, normals_needed, shock_variances, smooth
-from iitest.kalman.space import Prior, StateSpace, default_prior
+from iitest.kalman.space import StateSpace, default_prior
 
 
 def random_case(seed, n=5, m=3, k=2, unit_roots=0, periods=30, missing=0.2):
@@ -63,6 +63,12 @@ def direct_conditioning(space, prior, data):
     penalty = np.diag(np.arange(size) >= prior.diffuse.shape[1])
     inverse = np.linalg.inv(np.block([[penalty, design.T], [design, np.zeros((seen.sum(),) * 2)]]))
     return outputs @ inverse[:size, size:] @ data.ravel()[seen], outputs @ inverse[:size, :size] @ outputs.T
+
+
+def log_likelihood(filtered, data):
+    """Durbin and Koopman's diffuse likelihood."""
+    squares = np.nansum(standardised_errors(filtered, data) ** 2)
+    return -(np.log(2 * np.pi * filtered.variance[filtered.observed]).sum() + squares) / 2
 
 
 def flattened(smoothed):
@@ -119,22 +125,6 @@ def test_draws_reproduce_the_data_and_do_not_depend_on_the_batch():
     states = draw(filtered, data, normals).states
     assert np.nanmax(np.abs(states[:, :, :2] - data)) < 1e-8
     assert_array_equal(draw(filtered, data, normals[20:21]).states[0], states[20])
-
-
-def test_a_prior_mean_and_known_inputs_shift_the_states():
-    space, data = random_case(2)
-    rng, centred = np.random.default_rng(3), default_prior(space)
-    mean, inputs = rng.normal(size=5), rng.normal(size=(len(data), 5))
-    state, path = mean, []
-    for push in inputs:
-        state = space.transition @ state + push
-        path.append(state)
-    plain = gains(space, centred, ~np.isnan(data))
-    shifted = gains(space, Prior(mean, centred.covariance, centred.diffuse), ~np.isnan(data))
-    moved = (data + np.array(path) @ space.loading.T)[None]
-    assert_allclose(smooth(shifted, moved, inputs).states, smooth(plain, data[None]).states + path, atol=1e-9)
-    assert_allclose(smooth(shifted, moved, inputs).start, smooth(plain, data[None]).start + mean, atol=1e-9)
-    assert_allclose(log_likelihood(shifted, moved, inputs), log_likelihood(plain, data[None]))
 
 
 def test_a_unit_root_that_is_never_observed_is_counted_and_does_no_harm():

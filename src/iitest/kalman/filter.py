@@ -1,4 +1,4 @@
-"""Gains, which depend only on the system and on what is observed, and the likelihood of data."""
+"""Gains, which depend only on the system and on what is observed, and prediction errors."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from iitest.arrays import Bools, Floats
 from iitest.errors import NumericalError
-from iitest.kalman.recursions import error_pass, state_pass, variance_pass
+from iitest.kalman.recursions import error_pass, variance_pass
 from iitest.kalman.space import Prior, StateSpace
 
 
@@ -39,19 +39,19 @@ class Gains:
 
     @property
     def unresolved(self) -> int:
-        """How many diffuse directions the data never reveal. Smoothers leave them at the prior mean."""
+        """How many diffuse directions the data never reveal. Smoothers leave them at zero."""
         return self.prior.diffuse.shape[1] - int(self.is_diffuse.sum())
 
 
 def gains(space: StateSpace, prior: Prior, observed: Bools) -> Gains:
     """Run the variance recursions for the mask `observed` (T, k). Raises SingularPredictionError."""
     space = StateSpace(dense(space.transition), dense(space.impact), dense(space.loading))
-    prior = Prior(dense(prior.mean), dense(prior.covariance), dense(prior.diffuse))
+    prior = Prior(dense(prior.covariance), dense(prior.diffuse))
     observed = np.array(observed, dtype=np.bool_, order="C")
     n = len(space.impact)
     if (
         not space.transition.shape == prior.covariance.shape == (n, n)
-        or not len(prior.mean) == len(prior.diffuse) == n
+        or len(prior.diffuse) != n
         or space.loading.shape != (observed.shape[1], n)
     ):
         raise ValueError("The shapes of the system, the prior and the mask do not agree.")
@@ -64,38 +64,22 @@ def gains(space: StateSpace, prior: Prior, observed: Bools) -> Gains:
     return Gains(space, prior, observed, gain, correction, variance, is_diffuse)
 
 
-def standardised_errors(gains: Gains, data: Floats, inputs: Floats | None = None) -> Floats:
+def standardised_errors(gains: Gains, data: Floats) -> Floats:
     """Prediction errors (R, T, k) of `data` (R, T, k), each in units of its standard deviation.
 
     Each is conditional on earlier periods and on the earlier series of its own period. They are NaN where
-    nothing is observed and where the prediction was diffuse. `inputs` (T, n) are known terms added to s[t].
+    nothing is observed and where the prediction was diffuse.
     """
-    errors = prediction_errors(gains, surprises(gains, data, expected_states(gains, inputs)))
+    errors = prediction_errors(gains, in_lanes(gains, data))
     counted = gains.observed & ~gains.is_diffuse
     return errors.transpose(2, 0, 1) / np.sqrt(np.where(counted, gains.variance, np.nan))
 
 
-def log_likelihood(gains: Gains, data: Floats, inputs: Floats | None = None) -> Floats:
-    """The log-likelihood (R,) of `data` (R, T, k); Durbin and Koopman's diffuse one under a diffuse prior."""
-    errors = standardised_errors(gains, data, inputs)[:, gains.observed & ~gains.is_diffuse]
-    return -0.5 * (np.log(2 * np.pi * gains.variance[gains.observed]).sum() + (errors**2).sum(axis=1))
-
-
-def expected_states(gains: Gains, inputs: Floats | None) -> Floats:
-    """The path (T, n) that the prior mean and the known `inputs` (T, n) give without shocks."""
-    shape = (len(gains.observed), len(gains.prior.mean))
-    if inputs is None and not gains.prior.mean.any():
-        return np.zeros(shape)
-    pushes = dense(np.broadcast_to(0.0 if inputs is None else inputs, shape)[:, :, None])
-    start = dense(gains.prior.mean[:, None])
-    return state_pass(gains.space.transition, np.eye(shape[1]), start, pushes)[:, :, 0]
-
-
-def surprises(gains: Gains, data: Floats, expected: Floats) -> Floats:
-    """`data` (R, T, k) less what the `expected` states (T, n) imply, laid out as (T, k, R)."""
+def in_lanes(gains: Gains, data: Floats) -> Floats:
+    """`data` (R, T, k) laid out as (T, k, R)."""
     if data.shape[1:] != gains.observed.shape:
         raise ValueError(f"The gains are for data of shape {gains.observed.shape}, not {data.shape[1:]}.")
-    return dense((data - expected @ gains.space.loading.T).transpose(1, 2, 0))
+    return dense(data.transpose(1, 2, 0))
 
 
 def prediction_errors(gains: Gains, centred: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""The compiled recursions of the filter and smoother. Other kernels may call them.
+"""The compiled recursions of the filter and smoother.
 
 Series are taken one at a time, as in Koopman and Durbin, "Fast Filtering and Smoothing for Multivariate
 State Space Models": nothing is inverted, and a missing value is a skipped step. Batches lie along the last

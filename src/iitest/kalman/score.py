@@ -43,7 +43,7 @@ def score(space: StateSpace, data: Floats, observed: Bools, slack: float) -> Sco
     split = split_roots(space)
     lasting, stable = split.basis[:, : split.count], _stable_space(split)
     covariance = stable @ split.variance @ stable.T + slack * lasting @ lasting.T
-    found = gains(space, Prior(np.zeros(len(lasting)), covariance, lasting[:, :0]), observed)
+    found = gains(space, Prior(covariance, lasting[:, :0]), observed)
     transition, loading, noise = found.space.transition, found.space.loading, space.impact @ space.impact.T
     precision = observed / np.where(observed, found.variance, 1.0)
     start, errors, of_means = _best_start(found, dense(lasting), data, precision)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from iitest.arrays import Floats
-from iitest.kalman.filter import Gains, dense, expected_states, prediction_errors, surprises
+from iitest.kalman.filter import Gains, dense, in_lanes, prediction_errors
 from iitest.kalman.recursions import backward_pass, information_pass, multiply, state_pass
 
 
@@ -18,11 +18,9 @@ class Smoothed:
     states: Floats
 
 
-def smooth(gains: Gains, data: Floats, inputs: Floats | None = None) -> Smoothed:
-    """Conditional means given `data` (R, T, k). `inputs` (T, n) are known terms added to s[t]."""
-    expected = expected_states(gains, inputs)
-    start, shocks = _explain(gains, surprises(gains, data, expected))
-    return _paths(gains, start, shocks, expected)
+def smooth(gains: Gains, data: Floats) -> Smoothed:
+    """Conditional means given `data` (R, T, k)."""
+    return _paths(gains, *_explain(gains, in_lanes(gains, data)))
 
 
 def normals_needed(gains: Gains) -> int:
@@ -31,11 +29,11 @@ def normals_needed(gains: Gains) -> int:
     return n + len(gains.observed) * m
 
 
-def draw(gains: Gains, data: Floats, normals: Floats, inputs: Floats | None = None) -> Smoothed:
+def draw(gains: Gains, data: Floats, normals: Floats) -> Smoothed:
     """One draw given `data` (T, k) for each row of `normals` (R, normals_needed).
 
     This is Durbin and Koopman's simulation smoother: simulate freely, then add the smoothed explanation of
-    the gap between the data and the simulation. `data` may also be (R, T, k), one set for each draw.
+    the gap between the data and the simulation.
     """
     space = gains.space
     n, m = space.impact.shape
@@ -43,10 +41,9 @@ def draw(gains: Gains, data: Floats, normals: Floats, inputs: Floats | None = No
     free_start = _product(_symmetric_root(gains.prior.covariance), lanes[:n])
     free_shocks = lanes[n:].reshape(len(gains.observed), m, len(normals))
     free_states = state_pass(space.transition, space.impact, free_start, free_shocks)
-    expected = expected_states(gains, inputs)
-    gap = surprises(gains, data if data.ndim == 3 else data[None], expected) - space.loading @ free_states
+    gap = in_lanes(gains, data[None]) - space.loading @ free_states
     start, shocks = _explain(gains, gap)
-    return _paths(gains, start + free_start, shocks + free_shocks, expected)
+    return _paths(gains, start + free_start, shocks + free_shocks)
 
 
 def shock_variances(gains: Gains) -> Floats:
@@ -74,11 +71,9 @@ def _explain(gains: Gains, centred: Floats) -> tuple[Floats, Floats]:
     return _product(prior.covariance, finite) + _product(prior.diffuse @ prior.diffuse.T, infinite), shocks
 
 
-def _paths(gains: Gains, start: Floats, shocks: Floats, expected: Floats) -> Smoothed:
+def _paths(gains: Gains, start: Floats, shocks: Floats) -> Smoothed:
     states = state_pass(gains.space.transition, gains.space.impact, start, shocks)
-    if expected.any():
-        states += expected[:, :, None]
-    return Smoothed(start.T + gains.prior.mean, shocks.transpose(2, 0, 1), states.transpose(2, 0, 1))
+    return Smoothed(start.T, shocks.transpose(2, 0, 1), states.transpose(2, 0, 1))
 
 
 def _product(matrix: Floats, columns: Floats) -> Floats:

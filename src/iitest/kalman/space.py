@@ -29,11 +29,10 @@ class StateSpace:
 class Prior:
     """The state in the period before the first observation.
 
-    It is normal with `mean` (n,) and `covariance` (n, n), plus a wholly unknown multiple of each of the
+    It is normal with mean zero and `covariance` (n, n), plus a wholly unknown multiple of each of the
     linearly independent columns of `diffuse` (n, d).
     """
 
-    mean: Floats
     covariance: Floats
     diffuse: Floats
 
@@ -50,16 +49,13 @@ class Split:
     count: int
     variance: Floats
 
-    @property
-    def prior(self) -> Prior:
-        stable = self.basis[:, self.count :]
-        covariance = stable @ self.variance @ stable.T
-        return Prior(np.zeros(len(stable)), (covariance + covariance.T) / 2, self.basis[:, : self.count])
-
 
 def default_prior(space: StateSpace) -> Prior:
     """The unconditional distribution along the stable roots, and diffuse along all others."""
-    return split_roots(space).prior
+    split = split_roots(space)
+    stable = split.basis[:, split.count :]
+    covariance = stable @ split.variance @ stable.T
+    return Prior((covariance + covariance.T) / 2, split.basis[:, : split.count])
 
 
 def split_roots(space: StateSpace) -> Split:
