@@ -80,3 +80,10 @@ def test_per_cent_for_fractions_is_pointed_out(name):
 def test_fractions_for_per_cent_are_pointed_out(tmp_path):
     (warning,) = run(tmp_path, {"data.series.pi": "diff(log(cpi))"}).manifest("residuals")["warnings"]
     assert "'pi' looks like a fraction where the model has per cent" in warning
+
+
+def test_a_rate_in_per_cent_is_spotted_in_a_model_whose_rate_is_volatile():
+    model = written("r", "e", "r = 0.9*r(-1) + 0.027*e;")
+    solution, rate = solve(model, model.parameter_values()), simulated(model, 80)[0] / 10
+    assert unit_warnings(model, solution, np.array([0]), rate) == []
+    assert len(unit_warnings(model, solution, np.array([0]), 100 * rate)) == 1

@@ -33,7 +33,7 @@ def _doubt(series: Floats, steady: float, surprise: float) -> str:
     if 1e-6 < steady < 0.2 and level > SUSPICIOUS_RATIO * steady:
         return f"per cent where the model has fractions: {typical}. If so, divide it by 100"
     # Few series in fractions move by 0.15 a period, so beyond that a smaller ratio will do.
-    ratio = SUSPICIOUS_RATIO / 3 if movement > 0.15 else SUSPICIOUS_RATIO
+    ratio = 5.0 if movement > 0.15 else SUSPICIOUS_RATIO
     if 1e-12 < surprise < 0.1 and movement > max(ratio * surprise, 0.05):
         return f"per cent where the model has fractions: {moves}. If so, divide it by 100"
     if 0 < movement < min(surprise / SUSPICIOUS_RATIO, 0.05) and surprise > 0.1:
