@@ -17,7 +17,8 @@ india: $(READY)
 	$(IITEST) compare configs/india_rbc.yaml configs/india_olw.yaml
 
 us-uk: $(READY)
-	$(IITEST) compare configs/us_uk_ppp.yaml configs/us_uk_free.yaml
+	$(IITEST) compare configs/us_uk_ppp.yaml configs/us_uk_free.yaml \
+	    configs/us_uk_ppp_2019.yaml configs/us_uk_free_2019.yaml
 
 us-uk-estimate: $(READY)
 	$(IITEST) compare configs/us_uk_ppp_estimated.yaml configs/us_uk_free_estimated.yaml

@@ -42,6 +42,16 @@ class Study:
     def periods(self) -> str:
         return PERIODS.get(self.facts("residuals").get("frequency", 0), "Periods")
 
+    @property
+    def is_nonlinear(self) -> bool:
+        """Whether scenarios and samples are solved without linearising."""
+        return self.spec.solver.method == "extended_path" and not self.facts("calibrate")["linear"]
+
+    @property
+    def approximation(self) -> str:
+        """A sentence for what is first-order even then, to follow a reading line."""
+        return " This is a first-order approximation." * self.is_nonlinear
+
     def long_name(self, name: str) -> str:
         return str(self.facts("calibrate").get("long_names", {}).get(name) or name)
 

@@ -35,7 +35,7 @@ STYLE = {
     "axes.linewidth": 0.6,
     "axes.xmargin": 0.02,
     "axes.formatter.useoffset": False,
-    "axes.formatter.limits": (-4, 6),
+    "axes.formatter.limits": (-6, 6),
     "axes.titley": 1.0,
     "xtick.major.size": 2.5,
     "ytick.major.size": 2.5,

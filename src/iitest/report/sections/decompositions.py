@@ -61,7 +61,7 @@ def _table(study: Study, identifier: str, title: str, frame: pd.DataFrame) -> Ta
     empty = " An empty cell marks a variance that is zero or unbounded." * bool(frame.isna().any(axis=None))
     if absent := [name for name in study.variables if name not in frame]:
         empty += f" Left out, with a variance that is zero or unbounded: {', '.join(absent)}."
-    reading = SHARES + empty + study.glossary(frame.columns)
+    reading = SHARES + study.approximation + empty + study.glossary(frame.columns)
     return Table(identifier, title, reading, frame, dict.fromkeys(frame.columns, ".1f"))
 
 

@@ -40,6 +40,7 @@ def _responses(study: Study, shocks_apart: Sequence[str] | None) -> Iterator[Fig
         "Each variable's deviation from its steady state, in model units, after one standard deviation of "
         f"{size} at time 0."
     )
+    reading += study.approximation
     x_label = f"{study.periods} after the shock"
     if shocks_apart is not None:
         for shock in (shock for shock in shocks_apart if shock in paths):
@@ -70,6 +71,7 @@ def _scenarios(study: Study) -> Iterator[Figure]:
             "the whole path is known in period 1" if scenario.anticipated else "each innovation is a surprise"
         )
         reading = f"Deviations from the steady state, in model units. {shocks}; {known}."
+        reading += " The path is solved nonlinearly." * study.is_nonlinear
         reading += first_of(MOST_SCENARIOS, len(named), "scenarios")
         panels = _panels(study, {"": widened(rows, "period", "variable", "value")}, study.periods)
         yield Figure(f"scenario_{name}", f"Scenario: {name}", reading, panels)
