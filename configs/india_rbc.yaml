@@ -83,7 +83,7 @@ data:
     im: Real imports per head, from openness and the trade balance (Penn World Table 7.1).
     k: Built from investment with the model's depreciation, from its steady-state ratio to output in 1965.
     BF: Built from the trade balance with the model's equation, from zero in 1965.
-    n: Persons engaged per head (Penn World Table 11.0).
+    n: Persons engaged per head (Penn World Table 11.0). The series is smooth, and shows little of the cycle.
     w: >-
       A proxy for the real wage: labour's share of output per worker (Penn World Table 11.0). The source holds the
       share constant until 1975, so the labour demand error is constant until then.
@@ -119,7 +119,7 @@ report:
     - >-
       The paper's Indian series are not distributed with it. Here the real interest rate is proxied by the return on
       capital, the wage by labour's share of output per worker, the two tax rates by fixed shares of government
-      revenue, and consumer prices by the GDP deflator. The table of series gives each definition.
+      revenue, and consumer prices by the GDP deflator. The table of series describes each.
     - >-
       The paper compares each ARIMA coefficient with its own bounds and has no joint test. The Wald test adds one.
     - >-

@@ -46,7 +46,7 @@ report:
     - >-
       The paper's Indian series are not distributed with it. Here the real interest rate is proxied by the discount
       rate less inflation, the wage by labour's share of output per worker, and the two tax rates by fixed shares of
-      government revenue. The table of series gives each definition.
+      government revenue. The table of series describes each.
     - >-
       The World Bank's constant-price components do not sum to GDP. As in the paper, that residual stays in the base
       run and is not resampled.

@@ -34,7 +34,9 @@ def comparison_page(studies: Sequence[Study]) -> Page:
         (verdicts[name], *rest), own = result_sections(study, default if shocks is None else shocks)
         warnings[name] = [*provenance.remarks(study, "warnings"), *own]
         if study.spec.report.compared == "all":
-            details[name] = _worth_comparing(rest)
+            details[name] = rest
+        elif warnings[name]:
+            warnings[name] = ["See the warnings in the spec's own report."]
     remarks = _attributed({name: provenance.remarks(study, "notes") for name, study in named.items()})
     sections = [
         _opening(named, verdicts, warnings),
@@ -96,24 +98,18 @@ def _reproduction(named: Mapping[str, Study]) -> Section:
     return Section("reproduce", "Reproducing these runs", [*rest, combined_table(inputs, len(named))])
 
 
-def _worth_comparing(sections: Sequence[Section]) -> list[Section]:
+def _too_detailed(results: Mapping[str, Sequence[Section]]) -> set[str]:
     """One horizon of the variance decomposition is enough, unless others have published figures."""
+    sections = [section for own in results.values() for section in own]
     tables = [block for section in sections for block in section.blocks if isinstance(block, Table)]
-    left_out = set(NOT_COMPARED)
-    if any(table.id == "variance_sample" for table in tables):
-        left_out |= {
-            each.id for each in tables if OTHER_HORIZONS.fullmatch(each.id) and each.published is None
-        }
-    return [
-        replace(
-            section,
-            blocks=[b for b in section.blocks if isinstance(b, Table | Figure) and b.id not in left_out],
-        )
-        for section in sections
-    ]
+    if not any(table.id == "variance_sample" for table in tables):
+        return NOT_COMPARED
+    horizons = {table.id for table in tables if OTHER_HORIZONS.fullmatch(table.id)}
+    return NOT_COMPARED | (horizons - {table.id for table in tables if table.published is not None})
 
 
 def _side_by_side(results: Mapping[str, Sequence[Section]], may_be_abreast: bool = True) -> list[Section]:
+    left_out = _too_detailed(results)
     titles: dict[str, str] = {}
     tables: dict[tuple[str, str], dict[str, Table]] = {}
     figures: dict[tuple[str, str], dict[str, Figure]] = {}
@@ -122,7 +118,7 @@ def _side_by_side(results: Mapping[str, Sequence[Section]], may_be_abreast: bool
         for section in sections:
             titles.setdefault(section.id, section.title)
             for block in section.blocks:
-                if isinstance(block, Table | Figure):
+                if isinstance(block, Table | Figure) and block.id not in left_out:
                     order[section.id, block.id, isinstance(block, Table)] = None
                     if isinstance(block, Table):
                         tables.setdefault((section.id, block.id), {})[name] = block

@@ -9,12 +9,12 @@ from functools import cached_property
 
 import numpy as np
 
-from iitest.arrays import Floats, Ints
+from iitest.arrays import Bools, Floats, Ints
 from iitest.errors import NumericalError, listed
 from iitest.model.model import Model
-from iitest.shocks.recursion import recurse
 from iitest.shocks.structure import Structure
 from iitest.shocks.trends import trend_of
+from iitest.solve.recursion import recurse
 
 NEWTON_STEPS = 60
 HALVINGS = 40
@@ -164,7 +164,7 @@ def _newton(equations: Equations, step: Step, table: Floats, forecast: Floats | 
 
 
 def _direction(
-    equations: Equations, step: Step, table: Floats, forecast: Floats | None, gap: Floats, early: Floats
+    equations: Equations, step: Step, table: Floats, forecast: Floats | None, gap: Floats, early: Bools
 ) -> Floats:
     n, count = len(equations.steady), len(step.variables)
     slopes = equations.derivatives(step.rows, table)
