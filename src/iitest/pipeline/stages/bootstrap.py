@@ -68,6 +68,10 @@ def run(context: Context) -> None:
                 for frame in frames(each, used_later or variables, group)
             ),
         )
+    if spec.solver.method == "extended_path" and spec.residuals.method == "smoother" and not model.is_linear:
+        context.note(
+            "The samples are solved nonlinearly, but the smoother's errors are the linearised model's."
+        )
     if failures:
         reasons = in_words(counted(reason for _, reason in failures))
         context.warn(

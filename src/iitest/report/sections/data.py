@@ -55,11 +55,11 @@ def unit_roots(study: Study, of: str) -> Iterator[Table]:
 def _sources(study: Study) -> Table:
     assert study.spec.data is not None
     section = study.spec.data
-    names = list(dict.fromkeys([*section.series, *section.notes]))
+    names = list(dict.fromkeys([*section.series, *section.define, *section.notes]))
     described = pd.DataFrame(
         {
             "series": names,
-            "made": [section.series.get(name) for name in names],
+            "made": [section.series.get(name, section.define.get(name)) for name in names],
             "note": [section.notes.get(name) for name in names],
         }
     )
@@ -73,6 +73,8 @@ def _sources(study: Study) -> Table:
     reading = (
         f"Each series is made from columns of {files}; its definition sets the model units of every figure."
     )
+    if section.define:
+        reading += f" The model does not see {', '.join(section.define)}, which only serve to define others."
     if section.detrend != "none":
         reading += f" Detrending, of data and samples alike: {section.detrend}."
     if not section.notes:
