@@ -2,7 +2,7 @@
 # Run with `iitest equilibrium configs/australia_2004.yaml --set data.file=PATH`.
 extends: australia.yaml
 data:
-  file: ../data/raw/australia_2004.csv
+  file: ../data/raw/fetched/australia_2004.csv
   sample: [1984Q1, 2004Q3]
   define: null
   series:

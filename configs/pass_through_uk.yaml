@@ -5,7 +5,7 @@ model:
   file: models/pass_through.mod
 
 data:
-  file: uk_prices_quarterly.csv
+  file: ../data/raw/fetched/uk_prices_quarterly.csv
   sample: [1980Q1, 2003Q4]
   define:
     retail: coalesce(diff(log(CHMK)), diff(log(boe_cpi)))

@@ -23,7 +23,6 @@ BELOW = {
     "data": {"spec"},
     "inference": {"auxiliary", "simulate", "shocks"},
     "montecarlo": {"auxiliary", "kalman", "solve"},
-    "equilibrium": {"kalman"},
     "shocks": {"auxiliary", "kalman", "solve"},
     "simulate": {"shocks", "solve"},
     "solve": {"model"},
