@@ -102,7 +102,7 @@ def test_compare_brings_each_spec_up_to_date_and_reports_them_once(toy_spec, tmp
             " ".join(f"{spec.name} {found.facts('wald')['headline']}" for spec, found in studies),
         )
 
-    monkeypatch.setattr("iitest.report.build.comparison_files", comparison_files)
+    monkeypatch.setattr("iitest.report.comparison.comparison_files", comparison_files)
     (variant := tmp_path / "strict.yaml").write_text("extends: study/toy.yaml\nwald: {level: 0.2}")
     assert invoke("compare", toy_spec, variant, "--fail-on-reject").exit_code == 4
     page = tmp_path / "outputs" / "toy_vs_strict" / "report" / "report.html"

@@ -45,7 +45,8 @@ def sections(study: Study) -> list[Section]:
         f"The model's errors were backed out of the data, and {drawn['replications']} samples were simulated "
         f"by {DRAWS[drawn['method']]}. Each auxiliary model was fitted to the data and to every sample. The "
         "Wald statistic measures how far the data's statistics, taken together, lie from the samples' mean."
-        + " Each period of each sample was solved nonlinearly, by the extended path." * study.is_nonlinear
+        + " Each period of each sample was solved nonlinearly, by the extended path."
+        * study.is_nonlinear
     )
     blocks = [method, _distribution(study, summary), _precision(summary), *_discards(study)]
     return [
