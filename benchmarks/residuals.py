@@ -64,7 +64,7 @@ def compared(label: str, model: Model) -> list[Comparison]:
     remark = f"log-likelihood {peer.loglike(best):.2f}, the peer's {peer.loglike(theirs[0]):.2f}"
     return [
         Comparison(f"{label}: exact", "statsmodels smoother", ours(50)[0], smoothing),
-        Comparison(f"{label}: exact, refitted", "", ours(10, fit=names)[0], None),
+        Comparison(f"{label}: exact, refitted", "", ours(10, fit=names, deterministic="none")[0], None),
         Comparison(
             f"{label}: smoother",
             "statsmodels smoother",

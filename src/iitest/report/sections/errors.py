@@ -69,6 +69,8 @@ def _innovations(study: Study, shocks: pd.DataFrame) -> Table:
         "Innovations should be unpredictable: a small Ljung-Box p-value says that the error's process "
         "leaves autocorrelation behind."
     )
+    if not shocks["fixed"].any():
+        del columns["resampled"]
     if study.facts("residuals")["method"] == "smoother":
         columns["identified"] = "Identified"
         reading += (
