@@ -2,7 +2,7 @@
 extends: us_uk_free.yaml
 
 data:
-  file: ../data/raw/uk_us_quarterly.csv
+  file: ../data/raw/fetched/uk_us_quarterly.csv
   sample: [1997Q2, 2020Q4]    # inflation uses up the first quarter
   series:
     gdp_uk: 100 * log(uk_ABMI / uk_EBAQ)

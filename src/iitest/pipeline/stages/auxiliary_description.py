@@ -58,6 +58,7 @@ def _write_arima_fits(
             "adjusted_r2",
             "regression_se",
             "admissible",
+            "on_unit_circle",
             "failure",
         )
         fits.append(key | {figure: getattr(fit, figure) for figure in figures})

@@ -149,4 +149,6 @@ def _fits(study: Study) -> Iterator[Table]:
         )
         title = f"{fit['order']} of {study.label(fit['variable'])} in the data ({name})"
         reading = "The data's own fit, which the model's samples must match. MA terms enter with a plus sign."
+        if fit["on_unit_circle"]:
+            reading += " A root lies on the unit circle, so the standard errors are a poor guide."
         yield Table(f"arima_{name}", title, reading, frame, {"Estimate": ".4f", "Standard error": ".4f"})
