@@ -6,10 +6,11 @@ from itertools import combinations, permutations
 
 import numpy as np
 
-from iitest.arrays import Floats
+from iitest.arrays import Floats, Ints
 from iitest.auxiliary.base import Fits
-from iitest.auxiliary.standardise import REASONS, standardise
+from iitest.auxiliary.standardise import REASONS, failures_of, unit_of
 from iitest.errors import SpecError, did_you_mean
+from iitest.jit import kernel
 from iitest.terms import evaluate_terms, periods_lost, variables_of
 
 KINDS = ("means", "variances", "autocorrelations", "correlations", "cross_correlations")
@@ -66,15 +67,12 @@ class Moments:
 
     def fit(self, samples: Floats) -> Fits:
         with np.errstate(all="ignore"):
-            series = standardise(evaluate_terms(samples, self.terms).transpose(2, 0, 1))
-            periods = series.values.shape[-1]
-            columns = [*series.mean] if "means" in self.use else []
+            series = evaluate_terms(samples, self.terms)
+            mean, scale, failed, correlations = _moments(series, self._correlations())
+            rows = [mean] if "means" in self.use else []
             if "variances" in self.use:
-                columns.extend(series.scale**2 * (periods / (periods - 1)))
-        for first, second, lag in self._correlations():
-            columns.append(_lagged_product(series.values[first], series.values[second], lag))
-        values = np.stack(columns, axis=1)
-        failures = series.failures.max(axis=0)
+                rows.append(scale**2 * (series.shape[1] / (series.shape[1] - 1)))
+        values, failures = np.vstack([*rows, correlations]).T, failed.max(axis=0)
         failures[(failures == 0) & ~np.isfinite(values).all(axis=1)] = len(REASONS) + 1
         values[failures > 0] = np.nan
         return Fits(values, failures, (*REASONS, "variance too large to hold"))
@@ -96,16 +94,44 @@ def cross_correlations(x: Floats, y: Floats, lags: Iterable[int]) -> Floats:
     x, y: (replications, periods) -> (replications, lags). NaN for a constant or non-finite series, and for a
     lag as long as the sample.
     """
-    first, second = standardise(x), standardise(y)
-    values = np.stack([_lagged_product(first.values, second.values, lag) for lag in lags], axis=1)
-    values[(first.failures > 0) | (second.failures > 0)] = np.nan
-    return values
+    pairs = [(0, 1, lag) if lag >= 0 else (1, 0, -lag) for lag in lags]
+    _, _, failures, correlations = _moments(np.stack([x, y], axis=2), pairs)
+    correlations[:, failures.any(axis=0)] = np.nan
+    return correlations.T
 
 
-def _lagged_product(x: Floats, y: Floats, lag: int) -> Floats:
-    if lag < 0:
-        return _lagged_product(y, x, -lag)
-    periods = x.shape[1]
-    if lag >= periods:
-        return np.full(len(x), np.nan)
-    return (x[:, lag:] * y[:, : periods - lag]).sum(axis=1) / periods
+def _moments(series: Floats, pairs: list[tuple[int, int, int]]) -> tuple[Floats, Floats, Ints, Floats]:
+    """series (R, periods, k) -> means, standard deviations, failures (k, R) and correlations (pairs, R)."""
+    lanes = np.array(series.transpose(1, 2, 0), dtype=np.float64, order="C")
+    magnitude = np.maximum(lanes.max(axis=0), -lanes.min(axis=0))
+    unit = unit_of(magnitude)
+    mean, scale, products = np.zeros_like(unit), np.zeros_like(unit), np.zeros((len(pairs), len(series)))
+    _accumulate(lanes, 1 / unit, np.array(pairs, dtype=np.int64).reshape(-1, 3), mean, scale, products)
+    return mean * unit, scale * unit, failures_of(magnitude, unit, scale), products
+
+
+@kernel
+def _accumulate(
+    series: Floats, shrink: Floats, pairs: Ints, mean: Floats, scale: Floats, products: Floats
+) -> None:
+    """Fill the last three for `series` (periods, k, R) times `shrink`, which is centred in place."""
+    periods, count, lanes = series.shape
+    for i in range(count):
+        for t in range(periods):
+            for lane in range(lanes):
+                mean[i, lane] += series[t, i, lane] * shrink[i, lane]
+        for lane in range(lanes):
+            mean[i, lane] /= periods
+        for t in range(periods):
+            for lane in range(lanes):
+                series[t, i, lane] = series[t, i, lane] * shrink[i, lane] - mean[i, lane]
+                scale[i, lane] += series[t, i, lane] ** 2
+        for lane in range(lanes):
+            scale[i, lane] = np.sqrt(scale[i, lane] / periods)
+    for pair in range(len(pairs)):
+        i, j, lag = pairs[pair, 0], pairs[pair, 1], pairs[pair, 2]
+        for t in range(lag, periods):
+            for lane in range(lanes):
+                products[pair, lane] += series[t, i, lane] * series[t - lag, j, lane]
+        for lane in range(lanes):
+            products[pair, lane] /= periods * scale[i, lane] * scale[j, lane] if lag < periods else np.nan

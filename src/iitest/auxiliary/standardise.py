@@ -28,13 +28,22 @@ def standardise(series: Floats, differences: int = 0) -> Standardised:
     levels = np.ascontiguousarray(series, dtype=np.float64)
     with np.errstate(all="ignore"):
         magnitude = np.abs(levels).max(axis=-1)
-        exponent = np.frexp(magnitude)[1].clip(-1000, 1000)
-        unit = np.ldexp(1.0, exponent)  # dividing by a power of two is exact, and keeps squares in range
+        unit = unit_of(magnitude)
         values = np.diff(levels / unit[..., None], n=differences)
         mean = values.mean(axis=-1)
         values -= mean[..., None]
         scale = np.sqrt((values * values).mean(axis=-1))
         values /= scale[..., None]
-        failures = np.where(np.isfinite(magnitude), scale <= ROUNDING * (magnitude / unit), 2)
+        failures = failures_of(magnitude, unit, scale)
         values[failures > 0] = 0.0
         return Standardised(values, mean * unit, scale * unit, failures)
+
+
+def unit_of(magnitude: Floats) -> Floats:
+    """A power of two near `magnitude`: dividing by it is exact, and keeps squares in range."""
+    return np.ldexp(1.0, np.frexp(magnitude)[1].clip(-1000, 1000))
+
+
+def failures_of(magnitude: Floats, unit: Floats, scale: Floats) -> Ints:
+    """As in `Fits`, for series whose standard deviation is `scale` times `unit`."""
+    return np.where(np.isfinite(magnitude), scale <= ROUNDING * (magnitude / unit), 2)

@@ -12,8 +12,8 @@ from iitest.inference.procedure import Procedure
 from iitest.inference.wald import WaldTest, wald_test
 from iitest.simulate.draws import BLOCK, Stream, chunks
 
-# Enough to hide the cost of a call, and few enough to stay near the processor.
-NUMBERS_A_CHUNK = 400_000
+# Enough to hide the cost of a call, and few enough that the allocator reuses memory instead of mapping more.
+NUMBERS_A_CHUNK = 160_000
 
 
 def whole_test(
