@@ -18,6 +18,8 @@ from rich.table import Table
 from rich.text import Text
 from threadpoolctl import threadpool_limits
 
+RSS_BYTES = 1 if sys.platform == "darwin" else 1024
+
 
 @dataclass(frozen=True)
 class Comparison:
@@ -64,8 +66,7 @@ def _cpu_time() -> float:
 
 def peak_megabytes() -> float:
     """The most memory that this process has held so far."""
-    unit = 1 if sys.platform == "darwin" else 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * RSS_BYTES / 1e6
 
 
 def main(measure: Callable[[], list[Comparison]]) -> None:
