@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from iitest.inference.bootstrap import fit_to_data
+from iitest.inference.bootstrap import as_truth, fit_to_data
 from iitest.inference.repeated import repeat_test, size_correction
 from iitest.inference.wald import monte_carlo_error
 from iitest.inference.whole_test import whole_test
@@ -34,7 +34,8 @@ def p_values(case: str, outer: int, data_set: int, samples: int = SAMPLES) -> tu
     settings, series = CASES[case]
     test, data = procedure(settings, PERIODS, samples, series, data_set), true_data(data_set, PERIODS, series)
     nominal = whole_test(test, {}, data)["var1"]
-    repeated = repeat_test(fit_to_data(test, {}, data), [{}], Stream.SIZE_CORRECTION, range(outer))
+    truth = as_truth(fit_to_data(test, {}, data), {})
+    repeated = repeat_test(truth, [{}], Stream.SIZE_CORRECTION, range(outer))
     corrected = size_correction(nominal.wald, repeated["wald"].ravel(), repeated["p_value"].ravel(), LEVEL)
     return nominal.p_value, corrected.p_value
 
@@ -43,11 +44,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m scripts.size_study", description=__doc__)
     parser.add_argument("--data-sets", type=int, default=1000)
     parser.add_argument("--outer", type=int, default=39, help="outer replications of each correction")
+    parser.add_argument("--only", default="", help="run the cases that start with this, such as liml")
     parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
     print("| errors obtained by | nominal | corrected | its Monte Carlo s.e. |\n|---|---|---|---|")
     with threadpool_limits(1), closing(Workers(options.jobs)) as workers:
-        for case in CASES:
+        for case in (case for case in CASES if case.startswith(options.only)):
             found = list(workers.map(partial(p_values, case, options.outer), range(options.data_sets)))
             nominal, corrected = (np.array(found) <= LEVEL).mean(axis=0)
             error = monte_carlo_error(corrected, len(found))

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from statsmodels.tsa.api import VAR
 
-from iitest.inference.bootstrap import fit_to_data
+from iitest.inference.bootstrap import as_truth, fit_to_data
 from iitest.inference.whole_test import whole_test
 from iitest.shocks.settings import ResidualSettings
 from scripts.size_study import p_values
-from scripts.true_model import SERIES, procedure, true_data
+from scripts.true_model import PROCESSES, SERIES, procedure, true_data
 
 
 def test_the_correction_mends_a_test_that_mostly_rejects_a_true_model():
@@ -31,6 +31,20 @@ def test_the_whole_test_equals_one_put_together_from_statsmodels():
     assert whole_test(test, {}, data)["var1"].wald == pytest.approx(
         gap @ np.linalg.solve(np.cov(samples.T), gap)
     )
+
+
+def test_under_liml_data_sets_come_from_the_exact_errors_unless_those_are_unreliable():
+    data = true_data(5, 200)
+    liml, exact = (procedure(ResidualSettings(method, PROCESSES), 200, 99) for method in ("liml", "exact"))
+    truth = as_truth(fit_to_data(liml, {}, data), {})
+    assert truth.procedure is liml
+    assert np.array_equal(truth.errors.pool, fit_to_data(exact, {}, data).errors.pool)
+
+    more_series = (*SERIES, "g")
+    fitted = fit_to_data(
+        procedure(ResidualSettings("liml"), 200, 99, more_series), {}, true_data(5, 200, more_series)
+    )
+    assert as_truth(fitted, {}) is fitted
 
 
 def test_a_wrong_model_is_rejected_and_the_true_one_is_not():

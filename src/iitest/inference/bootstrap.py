@@ -7,8 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from iitest.arrays import Bools, Floats, Ints
+from iitest.errors import NumericalError, SpecError
 from iitest.inference.procedure import Procedure
 from iitest.shocks.back_out import back_out
+from iitest.shocks.liml import Liml
 from iitest.shocks.settings import BackedOut
 from iitest.shocks.smoother import Smoother
 from iitest.shocks.state_space import Filtered
@@ -120,3 +122,21 @@ def fit_to_data(procedure: Procedure, overrides: Mapping[str, float], data: Floa
     """Back out the errors from `data` (periods, observed), which is already detrended."""
     errors = back_out(procedure.plan, overrides, data, deviations=procedure.detrending != "none")
     return Bootstrap(procedure, data, errors, procedure.sampler(errors), ~errors.is_fixed)
+
+
+def as_truth(fitted: Bootstrap, overrides: Mapping[str, float]) -> Bootstrap:
+    """The fitted model that generates data sets for size and power; it is only for `data_sets`.
+
+    LIML's forecasts are not the model's, so its processes and innovations are biased even for a true model.
+    Data sets drawn from them would suffer that bias twice, so the exact errors serve where they are reliable.
+    """
+    procedure = fitted.procedure
+    if not isinstance(procedure.plan.method, Liml) or procedure.extended_path is not None:
+        return fitted
+    try:
+        exact = fit_to_data(
+            replace(procedure, plan=procedure.plan.as_exact(overrides)), overrides, fitted.data
+        )
+    except (SpecError, NumericalError):
+        return fitted
+    return fitted if exact.errors.recovered.warnings else replace(exact, procedure=procedure)

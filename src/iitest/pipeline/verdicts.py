@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from iitest.errors import NumericalError
-from iitest.inference.bootstrap import Bootstrap
+from iitest.inference.bootstrap import Bootstrap, as_truth
 from iitest.inference.repeated import DATA_SETS_A_TASK, Correction, Repeated, repeat_test, size_correction
 from iitest.inference.wald import WaldTest, monte_carlo_error
 from iitest.pipeline.context import Context
@@ -18,8 +18,22 @@ from iitest.simulate.draws import Stream, chunks
 NO_CORRECTION = Correction(np.nan, np.nan, np.nan, 0)
 
 
+def generating_model(context: Context, fitted: Bootstrap, overrides: Mapping[str, float]) -> Bootstrap:
+    truth = as_truth(fitted, overrides)
+    if truth is not fitted:
+        context.note("Data sets for size and power are drawn with the `exact` errors, and tested by LIML.")
+    elif context.spec.residuals.method == "liml":
+        context.note(
+            "Data sets for size and power are drawn with LIML's own errors, since the `exact` ones cannot "
+            "serve here. A p-value corrected in this way tends to be somewhat too high."
+        )
+    return truth
+
+
 def outer_tests(context: Context, fitted: Bootstrap, overrides: Mapping[str, float]) -> Repeated:
-    repeat = partial(repeat_test, fitted, [overrides], Stream.SIZE_CORRECTION)
+    repeat = partial(
+        repeat_test, generating_model(context, fitted, overrides), [overrides], Stream.SIZE_CORRECTION
+    )
     tasks = chunks(context.spec.wald.size_correction, DATA_SETS_A_TASK)
     return Repeated.joined(context.spread(repeat, tasks, "Size correction", checkpoint=True))
 

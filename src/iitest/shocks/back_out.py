@@ -1,7 +1,7 @@
 """From data to the innovations that are resampled and the base run that all samples share."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,6 +34,11 @@ class Plan:
     def family(self, overrides: Mapping[str, float]) -> Family:
         linear = self.model.is_linear or not isinstance(self.method, Liml)
         return Family(self.processes, _equations(self.model, overrides, linear), overrides)
+
+    def as_exact(self, overrides: Mapping[str, float]) -> "Plan":
+        """The same processes, with the model's own expectations. Raises if the series do not allow it."""
+        family = Family(self.processes, _equations(self.model, overrides, linear=True), overrides)
+        return replace(self, method=plan_exact(family, self.method.observed, self.cutoff))
 
 
 def plan_residuals(

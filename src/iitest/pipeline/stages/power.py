@@ -13,7 +13,7 @@ from iitest.pipeline.calibration import require_known
 from iitest.pipeline.context import Context
 from iitest.pipeline.frames import long_frame
 from iitest.pipeline.procedure import Setup, set_up
-from iitest.pipeline.verdicts import counted, in_words
+from iitest.pipeline.verdicts import counted, generating_model, in_words
 from iitest.simulate.draws import Stream, chunks
 from iitest.spec.inference import PowerSection
 
@@ -35,7 +35,9 @@ def run(context: Context) -> None:
     signs = _directions(context, section, setup, percentages[-1])
     models = [falsified(context.model(), setup.overrides, signs, percentage) for percentage in percentages]
 
-    repeat = partial(repeat_test, setup.fitted(), models, Stream.POWER)
+    repeat = partial(
+        repeat_test, generating_model(context, setup.fitted(), setup.overrides), models, Stream.POWER
+    )
     tasks = chunks(section.replications, DATA_SETS_A_TASK)
     tests = Repeated.joined(context.spread(repeat, tasks, "Power", checkpoint=True))
     power = pd.DataFrame(
