@@ -106,7 +106,8 @@ def _as_published(values: Sequence[Any]) -> str:
     ]
     decimals = [len(text.partition(".")[2]) for text in texts]
     most = max(decimals, default=0)
-    return f".{most}f" if decimals and statistics.median_high(decimals) == most else ".10g"
+    middle = statistics.median_high if most <= 2 else statistics.median_low
+    return f".{most}f" if decimals and middle(decimals) == most else ".10g"
 
 
 def _column(values: Sequence[Any], style: str | None) -> list[Cell]:

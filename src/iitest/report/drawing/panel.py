@@ -143,7 +143,7 @@ def _histograms(axes: Axes, histograms: Sequence[Histogram], panel: Panel, pens:
             "color": INK,
             "backgroundcolor": "white",
         }
-        axes.text(0.98, 0.98, f"{left_off} off the scale", transform=axes.transAxes, zorder=2, **note)
+        axes.text(0.98, 0.98, f"{left_off} off the scale", transform=axes.transAxes, zorder=4, **note)
     return handles
 
 
