@@ -61,12 +61,13 @@ def run(context: Context) -> None:
             f"{failures.total()} of {tests.reason.size} tests gave no result and are left out "
             f"({in_words(failures)})."
         )
+    shown = power.assign(falsified_by=[f"{percentage:g}%" for percentage in power["percentage"]])
     context.record(
         level=spec.wald.level,
         replications=section.replications,
         samples=setup.procedure.replications,
         headline=_headline(power),
-        table=power[["auxiliary", "percentage", "rejection_rate", "size_adjusted_rate"]].to_dict("records"),
+        table=shown[["auxiliary", "falsified_by", "rejection_rate", "size_adjusted_rate"]].to_dict("records"),
     )
 
 
