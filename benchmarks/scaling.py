@@ -1,16 +1,19 @@
 """Two cores against one on a long job: the size correction of the US study. Run it on an idle machine."""
 
+import json
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
 from joblib import cpu_count
 
-import iitest
 from benchmarks.harness import Comparison, main
 from iitest.pipeline.bundled import copy_study
 
-SECONDS_ON_ONE_CORE = 30
-TRIAL_REPLICATIONS = 100
+SECONDS_ON_ONE_CORE = 60
+REPEATS = 2
+TRIAL_REPLICATIONS = 300
 
 
 def measure() -> list[Comparison]:
@@ -18,15 +21,20 @@ def measure() -> list[Comparison]:
         spec, _ = copy_study("us_nk", Path(folder))
 
         def correct(replications: int, jobs: int) -> tuple[float, list]:
-            loaded = iitest.load_spec(spec, {"wald.size_correction": replications})
-            results = iitest.run(loaded, "wald", out=f"{folder}/{jobs}", jobs=jobs)
-            return results.manifest("wald")["seconds"], results.verdict
+            """In a process of its own, which pays for starting its workers."""
+            options = [f"--out={folder}/out", f"--jobs={jobs}", f"--set=wald.size_correction={replications}"]
+            command = [sys.executable, "-m", "iitest", "wald", str(spec), "--force", "--quiet", *options]
+            subprocess.run(command, check=True)
+            manifest = json.loads(Path(folder, "out", "wald", "manifest.json").read_text("utf-8"))
+            return manifest["seconds"], manifest["facts"]["verdict"]
 
-        correct(19, jobs=1)  # loads the kernels
+        correct(19, jobs=1)  # compiles
         replications = round(
             TRIAL_REPLICATIONS * SECONDS_ON_ONE_CORE / correct(TRIAL_REPLICATIONS, jobs=1)[0]
         )
-        (one, expected), (two, found) = correct(replications, jobs=1), correct(replications, jobs=2)
+        # In turns, and the best of each: a shared machine's speed drifts over minutes.
+        runs = [correct(replications, jobs) for jobs in (1, 2) * REPEATS]
+    (one, expected), (two, found) = (min(runs[start::2], key=lambda run: run[0]) for start in (0, 1))
     if found != expected:
         raise AssertionError(f"Two cores gave {found}, and one gave {expected}.")
     remark = "wall-clock, with the workers' start" + (

@@ -54,8 +54,13 @@ def as_text(results: Results) -> str:
         file=page, width=width, force_terminal=styled, markup=False, highlight=False, emoji=False
     )
     # The command's own result comes last, where the eye is.
+    said = set()
     for stage in sorted(results.stages, key=lambda stage: stage == results.command):
         facts = results.manifest(stage)["facts"]
+        # With applied estimates, the test at the estimate is also the main test.
+        if facts.get("headline") in said:
+            facts = {"table": facts.get("table")}
+        said.add(facts.get("headline", ""))
         if facts.get("headline") and ("verdict" in facts or stage == results.command):
             console.print(f"\n{printable(facts['headline'])}", style="bold", soft_wrap=not styled)
         if facts.get("verdict"):

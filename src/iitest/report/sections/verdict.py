@@ -26,7 +26,7 @@ def headlines(study: Study) -> list[str]:
         study.facts(stage)["headline"] for stage in HEADLINE_STAGES if study.facts(stage).get("headline")
     ]
     if found:
-        return found
+        return list(dict.fromkeys(found))
     missing = "`data` and `auxiliary` sections" if study.spec.data is None else "an `auxiliary` section"
     return [
         f"The model has a unique stable solution, but has not been tested: for that the spec needs {missing}."
