@@ -1,5 +1,6 @@
 """The one way to spread work: in this process, over local workers, or on a Dask cluster."""
 
+import gc
 import os
 import pickle
 import signal
@@ -8,7 +9,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
 from itertools import chain, islice
 from typing import Any, TypeVar
 
@@ -77,7 +78,9 @@ class Workers:
         for first in tasks:
             count, run_round = self._on_cluster() if self.scheduler else self._on_this_machine()
             length = max(2 * count, min(BYTES_A_ROUND // size, MOST_TASKS_A_ROUND))
-            calls = [partial(function, task) for task in chain([first], islice(tasks, length - 1))]
+            calls = [
+                partial(_in_worker, function, task) for task in chain([first], islice(tasks, length - 1))
+            ]
             try:
                 yield from run_round(calls)
             except TerminatedWorkerError:
@@ -114,6 +117,18 @@ class Workers:
 
             self._cluster = self._resources.enter_context(connected(self.scheduler))
             self.announce(f"Using the Dask cluster at {self.scheduler}.")
+
+
+def _in_worker(function: Callable[[Task], Result], task: Task) -> Result:
+    result = function(task)
+    _freeze_what_is_loaded()
+    return result
+
+
+@cache
+def _freeze_what_is_loaded() -> None:
+    """joblib's workers collect garbage every second, and would walk all the libraries' objects each time."""
+    gc.freeze()
 
 
 def run_calls(calls: list[Callable[[], Result]], **configuration: Any) -> Iterator[Result]:
