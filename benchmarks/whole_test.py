@@ -7,10 +7,10 @@ import numpy as np
 
 from benchmarks.harness import Comparison, core_seconds, main
 from iitest.inference.bootstrap import fit_to_data
-from iitest.inference.repeated import DATA_SETS_A_TASK, repeat_test
+from iitest.inference.repeated import repeat_test, tasks_of
 from iitest.inference.whole_test import whole_test
 from iitest.shocks.settings import ResidualSettings
-from iitest.simulate.draws import Stream, chunks
+from iitest.simulate.draws import Stream
 from scripts import dynare
 from scripts.true_model import MODEL_FILE, PROCESSES, procedure, true_data
 
@@ -79,9 +79,7 @@ def _cost(test, data) -> float:
 
 def _correct(test, data, outer: int) -> list:
     fitted = fit_to_data(test, {}, data)
-    return [
-        repeat_test(fitted, [{}], Stream.SIZE_CORRECTION, task) for task in chunks(outer, DATA_SETS_A_TASK)
-    ]
+    return [repeat_test(fitted, [{}], Stream.SIZE_CORRECTION, task) for task in tasks_of(outer)]
 
 
 def _most_allocated(test, data, outer: int) -> float:

@@ -10,9 +10,9 @@ from iitest.errors import ModelError, NumericalError
 from iitest.inference.bootstrap import Bootstrap
 from iitest.inference.wald import WaldTest, monte_carlo_error, rank_p_value
 from iitest.inference.whole_test import whole_test
-from iitest.simulate.draws import Stream
+from iitest.simulate.draws import Stream, chunks
 
-DATA_SETS_A_TASK = 5
+FEWEST_A_TASK, MOST_A_TASK, TASKS_WANTED = 5, 25, 100
 SMALLEST_SHARE_TESTED = 0.5
 
 
@@ -40,6 +40,11 @@ class Correction:
     p_value_error: float
     actual_size: float
     used: int
+
+
+def tasks_of(data_sets: int) -> list[range]:
+    """Each task costs a hand-over and a checkpoint, so a long job has larger ones."""
+    return chunks(data_sets, min(max(data_sets // TASKS_WANTED, FEWEST_A_TASK), MOST_A_TASK))
 
 
 def repeat_test(

@@ -10,10 +10,10 @@ import pandas as pd
 
 from iitest.errors import NumericalError
 from iitest.inference.bootstrap import Bootstrap, as_truth
-from iitest.inference.repeated import DATA_SETS_A_TASK, Correction, Repeated, repeat_test, size_correction
+from iitest.inference.repeated import Correction, Repeated, repeat_test, size_correction, tasks_of
 from iitest.inference.wald import WaldTest, monte_carlo_error
 from iitest.pipeline.context import Context
-from iitest.simulate.draws import Stream, chunks
+from iitest.simulate.draws import Stream
 
 NO_CORRECTION = Correction(np.nan, np.nan, np.nan, 0)
 
@@ -34,7 +34,7 @@ def outer_tests(context: Context, fitted: Bootstrap, overrides: Mapping[str, flo
     repeat = partial(
         repeat_test, generating_model(context, fitted, overrides), [overrides], Stream.SIZE_CORRECTION
     )
-    tasks = chunks(context.spec.wald.size_correction, DATA_SETS_A_TASK)
+    tasks = tasks_of(context.spec.wald.size_correction)
     return Repeated.joined(context.spread(repeat, tasks, "Size correction", checkpoint=True))
 
 

@@ -8,13 +8,13 @@ import pandas as pd
 
 from iitest.errors import SpecError, did_you_mean, listed
 from iitest.inference.power import directions, falsified, free_parameters, rejections
-from iitest.inference.repeated import DATA_SETS_A_TASK, Repeated, repeat_test
+from iitest.inference.repeated import Repeated, repeat_test, tasks_of
 from iitest.pipeline.calibration import require_known
 from iitest.pipeline.context import Context
 from iitest.pipeline.frames import long_frame
 from iitest.pipeline.procedure import Setup, set_up
 from iitest.pipeline.verdicts import counted, generating_model, in_words
-from iitest.simulate.draws import Stream, chunks
+from iitest.simulate.draws import Stream
 from iitest.spec.inference import PowerSection
 
 
@@ -38,7 +38,7 @@ def run(context: Context) -> None:
     repeat = partial(
         repeat_test, generating_model(context, setup.fitted(), setup.overrides), models, Stream.POWER
     )
-    tasks = chunks(section.replications, DATA_SETS_A_TASK)
+    tasks = tasks_of(section.replications)
     tests = Repeated.joined(context.spread(repeat, tasks, "Power", checkpoint=True))
     power = pd.DataFrame(
         {"auxiliary": name, "percentage": percentage}
