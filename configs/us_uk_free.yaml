@@ -75,7 +75,7 @@ report:
     - >-
       As printed the paper's model has no stable solution, and its productivity process and shock sizes are not
       given. The model's file corrects the misprints, and what is not given is fitted to the data.
-  variables: [gdp_uk, pi_uk, R_uk, gdp_us, pi_us, R_us, q, cNT_uk, im_uk]
+  variables: [gdp_uk, pi_uk, R_uk, gdp_us, pi_us, R_us, q, cT_uk, cNT_uk, im_uk, pNT_uk, n_uk]
   shocks: [uj_uk, up_uk, uR_uk, ug_uk, uT_uk, uNT_uk]       # the paper's Figures 3 to 8
   published:
     source: Minford, Ou and Zhu (2025)
